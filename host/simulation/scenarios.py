@@ -17,6 +17,7 @@ _UPPER_LIMITS = {
     "carb_error": 1,
     "dose_spread": 1,
     "record_error": 1,
+    "carb_log_error": 1,
     "settings_error": 1,
     "sensitivity_spread": 0.5,
     "sensitivity_step": 3,
@@ -40,7 +41,7 @@ class Scenario:
     meal_grid_minutes: int = 0  # if given, a meal moves back to a multiple of this
     snack_share: float = 1.0
     unlogged_snack_share: float = 0.0  # these get no bolus either
-    carb_error: float = 0.0  # the bolus follows the logged count
+    carb_error: float = 0.0  # in the count, which both the bolus and the log follow
     log_time_minutes: float = 0.0
     treats_lows: bool = False  # with carbs that are never logged; the liver opposes deep ones
 
@@ -60,6 +61,7 @@ class Scenario:
 
     # The record.
     record_error: float = 0.0  # in every amount as written down; the run is unchanged
+    carb_log_error: float = 0.0  # in carbs alone: the bolus knows more of the meal than the log
     sensor_period_minutes: int = 5
     white_noise_mgdl: float = 0.1 * MGDL_PER_MMOL
     slow_noise_mgdl: float = 0.0
@@ -103,6 +105,7 @@ _ORDINARY = Scenario(
     gaps_per_day=0.7,
     commercial_sensor=True,
 )
+_CARELESS = replace(_ORDINARY, carb_log_error=0.3)
 
 SCENARIOS = {
     "paper": Scenario(),
@@ -112,4 +115,6 @@ SCENARIOS = {
     "input-errors": replace(_DRIFT, record_error=0.1),
     "ordinary": _ORDINARY,
     "closed-loop": replace(_ORDINARY, closed_loop=True),
+    "careless": _CARELESS,
+    "careless-closed-loop": replace(_CARELESS, closed_loop=True),
 }

@@ -1,5 +1,6 @@
 """Everything about a run that is settled before it starts, because it does not follow glucose."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,7 +62,7 @@ def _habits(scenario: Scenario, steps: int, rng: np.random.Generator) -> tuple[A
     return (
         factors(rng, scenario.dose_spread, steps),
         factors(rng, scenario.record_error, steps),
-        factors(rng, scenario.record_error, steps),
+        factors(rng, math.hypot(scenario.record_error, scenario.carb_log_error), steps),
         (glances & scenario.corrects_highs).astype(np.float64),
         (notices_low & scenario.treats_lows).astype(np.float64),
     )

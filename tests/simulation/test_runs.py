@@ -190,3 +190,16 @@ def test_a_commercial_sensor_is_pinned_at_its_limits():
     true, shown = np.array([run.true_glucose_mgdl for run in group]), column(group, "glucose_mgdl")
     assert true.min() < 40 and true.max() > 400
     assert (np.nanmin(shown), np.nanmax(shown)) == (40, 400)
+
+
+@pytest.mark.parametrize(
+    ("careful", "careless"), [("ordinary", "careless"), ("closed-loop", "careless-closed-loop")]
+)
+def test_careless_people_live_the_same_life_and_log_other_carbs(careful, careless):
+    first, second = (runs(name, "hovorka", 10, 3) for name in (careful, careless))
+    for name in ("glucose_mgdl", "basal_u", "bolus_u"):
+        np.testing.assert_array_equal(column(first, name), column(second, name))
+    counted, logged = column(first, "carbs_g"), column(second, "carbs_g")
+    assert np.array_equal(counted > 0, logged > 0)
+    errors = np.log(logged[counted > 0] / counted[counted > 0])
+    assert (errors.mean(), errors.std()) == pytest.approx((0, 0.3), abs=0.06)
