@@ -47,6 +47,7 @@ def _facts(result: ReadResult) -> dict[str, Any]:
     record = facts.pop("record")
     return facts | {
         "daily_totals": {str(day): each._asdict() for day, each in record.daily_totals.items()},
+        "sensor_range": record.sensor_range._asdict(),
         "step_minutes": record.step_minutes,
         "steps": len(record),
     }

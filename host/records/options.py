@@ -96,6 +96,10 @@ class Context:
     used: set[str] = field(default_factory=set)  # the options that had a say
     dropped: Counter[str] = field(default_factory=Counter)
     sibling_date_order: str | None = None  # as proved by another file of the same format
+    floors: set[float] = field(default_factory=set)  # of the sensor, from cells such as "<55"
+    ceilings: set[float] = field(default_factory=set)
+    # The first and last time of each column, with its file and line, to name a stray row by.
+    outermost: list[tuple[float, str]] = field(default_factory=list)
 
     def assume(self, sentence: str) -> None:
         if sentence not in self.assumptions:

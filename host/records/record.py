@@ -1,12 +1,14 @@
 """One person's data on a regular time grid."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from glucofir.records.sensor_range import SensorRange
 
 MGDL_PER_MMOL = 18.016
 
@@ -28,7 +30,9 @@ class Record:
     the last reading in it. `time` is the local wall clock, so it jumps at a clock change.
     It also jumps by whole days where a record with over a year of gaps has had them shortened.
 
-    `daily_totals` has the days whose basal an export gives only as a sum.
+    `daily_totals` has the days whose basal an export gives only as a sum. `sensor_range` has
+    the sensor's limits. `basal_has_holes` is set where the source leaves out suspensions along with
+    the schedule, so that a step without basal must not be taken for one at the usual rate.
     """
 
     time: NDArray[np.datetime64]
@@ -40,6 +44,8 @@ class Record:
     long_acting_u: Series
     name: str = ""
     daily_totals: Mapping[date, DayTotals] = field(default_factory=dict)
+    sensor_range: SensorRange = field(default_factory=SensorRange)
+    basal_has_holes: bool = False
 
     def __len__(self) -> int:
         return len(self.time)
@@ -51,6 +57,21 @@ class Record:
     @property
     def minute_of_day(self) -> NDArray[np.int64]:
         return self.time.astype("datetime64[m]").astype(np.int64) % 1440
+
+    @property
+    def below_range(self) -> NDArray[np.bool_]:
+        """The rows whose reading is at or below the sensor's floor."""
+        return self.sensor_range.below(self.glucose_mgdl)
+
+    @property
+    def above_range(self) -> NDArray[np.bool_]:
+        """The rows whose reading is at or above the sensor's ceiling."""
+        return self.sensor_range.above(self.glucose_mgdl)
+
+    @property
+    def unknown_basal(self) -> NDArray[np.bool_]:
+        """The rows in which the pump may as well have been suspended as running."""
+        return np.isnan(self.basal_u) & self.basal_has_holes
 
     @property
     def steps_left_out(self) -> int:
@@ -71,15 +92,5 @@ class Record:
 
     def rows(self, start: int, stop: int) -> "Record":
         """The record from row `start` up to row `stop`."""
-        part = slice(start, stop)
-        return Record(
-            self.time[part],
-            self.step_minutes,
-            self.glucose_mgdl[part],
-            self.basal_u[part],
-            self.bolus_u[part],
-            self.carbs_g[part],
-            self.long_acting_u[part],
-            self.name,
-            self.daily_totals,
-        )
+        columns = ("time", "glucose_mgdl", "basal_u", "bolus_u", "carbs_g", "long_acting_u")
+        return replace(self, **{name: getattr(self, name)[start:stop] for name in columns})

@@ -1,14 +1,17 @@
 """Readings whose stamps wander around a step's edge."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
 from glucofir.pyref.placing import step_of
+from glucofir.records import from_arrays
 
 
 def placed(times, step=300):
     steps = [times[0] // step]
-    for earlier, time in zip(times, times[1:], strict=False):
+    for earlier, time in pairwise(times):
         steps.append(step_of(time, earlier, steps[-1], step))
     return steps
 
@@ -34,3 +37,15 @@ def test_any_stamps_keep_their_order_and_stay_near_their_step():
     steps = np.array(placed(times.tolist()))
     assert np.all(np.diff(steps) >= 0)
     assert np.all((times >= 300 * steps - 75) & (times < 300 * steps + 375))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_grid_follows_the_rule(seed):
+    gaps = np.random.default_rng(seed).choice([2, 299, 299, 300, 301, 301, 330, 600], 400)
+    times = (1_700_000_100 + np.cumsum(gaps)).tolist()
+    glucose, steps = 100 + np.arange(len(times)) / 4, np.array(placed(times))
+    expected = np.full(steps[-1] + 1 - steps[0], np.nan)
+    for step, value in zip(steps - steps[0], glucose, strict=True):
+        expected[step] = value
+    record = from_arrays(np.array(times, "datetime64[s]"), glucose_mgdl=glucose)
+    np.testing.assert_array_equal(record.glucose_mgdl, expected)

@@ -1,7 +1,7 @@
 """From the events of all files to one record, with an account of what it holds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,11 +11,12 @@ from glucofir.records.checks.plausibility import doubts
 from glucofir.records.clocks.clock import Clock
 from glucofir.records.clocks.common import common_clock
 from glucofir.records.events import AMOUNTS, DOSES, Events, check_span
-from glucofir.records.grid.cells import Grid
+from glucofir.records.grid.cells import Grid, in_their_steps
 from glucofir.records.grid.daily import with_daily_totals
 from glucofir.records.grid.merge import merge
 from glucofir.records.options import Context
 from glucofir.records.record import Record
+from glucofir.records.sensor_range import SensorRange, find_range
 from glucofir.records.series import DAY, MINUTE, Points, Spans, iso
 
 STEP = 5 * MINUTE
@@ -59,6 +60,8 @@ def assemble(files: Sequence[Events], name: str, context: Context) -> ReadResult
     files, clock = common_clock(files, context)
     merged = merge(files, clock, context)
     record = with_daily_totals(_on_grid(merged, files, clock, name), stated, context)
+    sensor_range = find_range(merged.glucose.value, context.floors, context.ceilings)
+    record = replace(record, sensor_range=sensor_range)
     _note_grid(record, merged, context)
     readings = Points(clock.wall(merged.glucose.time), merged.glucose.value)
     for sentence in doubts(record, readings, formats, context.dropped):
@@ -92,21 +95,24 @@ def assemble(files: Sequence[Events], name: str, context: Context) -> ReadResult
 
 def _on_grid(merged: Events, files: Sequence[Events], clock: Clock, name: str) -> Record:
     times = np.concatenate([events.times() for events in files])
-    first, step = float(times.min()), files[0].step
+    readings, first, last, step = merged.glucose, times.min(), times.max(), files[0].step
     if step and all(events.step == step for events in files) and not np.any((times - first) % step):
         origin = first
     else:
-        origin, step = first // STEP * STEP, STEP
+        readings, step = in_their_steps(readings, int(STEP)), STEP
+        origin = first // STEP * STEP
+        # The last reading may have left the step of its stamp.
+        starts = [merged.amounts(kind).start.max(initial=first) for kind in AMOUNTS]
+        rows = [events.rows.max() for events in files if events.rows is not None]
+        last = max(readings.time[-1], *starts, *rows)
     ends = [merged.amounts(kind).end.max(initial=first) for kind in AMOUNTS]
     given = [merged.amounts(kind) for kind in DOSES]
-    filled = np.concatenate(
-        [merged.glucose.time, *(x.start for x in given), *(x.end for x in given)]
-    )
-    grid = Grid.around(filled, origin, max(times.max() + 1e-3, *ends), step, name)
+    filled = np.concatenate([readings.time, *(x.start for x in given), *(x.end for x in given)])
+    grid = Grid.around(filled, origin, max(last + 1e-3, *ends), step, name)
     doses = [grid.doses(merged.amounts(kind), _logged(files, kind)) for kind in DOSES]
     time = clock.wall(grid.edges[:-1]).astype(np.int64).astype("datetime64[s]")
     bolus, carbs, long_acting = doses
-    glucose, basal = grid.last(merged.glucose), grid.basal(merged.basal)
+    glucose, basal = grid.last(readings), grid.basal(merged.basal)
     return Record(time, int(step / MINUTE), glucose, basal, bolus, carbs, long_acting, name)
 
 
@@ -131,6 +137,9 @@ def _logged(files: Sequence[Events], kind: str) -> Spans:
 
 
 def _note_grid(record: Record, merged: Events, context: Context) -> None:
+    if record.sensor_range != SensorRange():
+        floor, ceiling = record.sensor_range
+        context.assume(f"The sensor's range is {floor:g} to {ceiling:g} mg/dL, by its readings.")
     if surplus := len(merged.glucose) - int(np.isfinite(record.glucose_mgdl).sum()):
         context.assume(f"Each step keeps its last reading, which leaves {surplus} off the grid.")
     if (left_out := record.steps_left_out * record.step_minutes // 1440) > 31:

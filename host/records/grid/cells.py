@@ -5,12 +5,30 @@ from dataclasses import dataclass
 import numpy as np
 
 from glucofir.base.errors import InputError
+from glucofir.pyref.placing import slack, step_of
 from glucofir.records import limits
 from glucofir.records.record import Series
 from glucofir.records.series import DAY, MINUTE, Index, Mask, Points, Spans
 
 _GAP_KEPT_DAYS = 3  # longer than any dose acts
 _EMPTY_DAYS = 366  # a record with fewer to spare keeps them all
+
+
+def in_their_steps(readings: Points, step: int) -> Points:
+    """Each at the start of the step that `step_of` gives it. Needs them in order."""
+    times = np.floor(readings.time).astype(np.int64)
+    steps = times // step
+    # A reading leaves the step of its stamp only where the stamps falter, or after one that did.
+    falters = (np.diff(steps) != 1) & (np.abs(np.diff(times) - step) <= slack(step))
+    stamps, placed, at = times.tolist(), steps.tolist(), 0
+    for first in (np.flatnonzero(falters) + 1).tolist():
+        at = max(at, first)
+        while at < len(stamps):
+            placed[at] = step_of(stamps[at], stamps[at - 1], placed[at - 1], step)
+            at += 1
+            if placed[at - 1] == stamps[at - 1] // step:
+                break
+    return Points(np.array(placed, dtype=np.float64) * step, readings.value)
 
 
 @dataclass(frozen=True)

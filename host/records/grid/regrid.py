@@ -1,5 +1,7 @@
 """A record on another step."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from glucofir.base.errors import InputError
@@ -29,14 +31,13 @@ def regrid(record: Record, step_minutes: int) -> Record:
 
     row, into_row = np.divmod(grid.edges[:-1].astype(np.int64), int(old))
     time = record.time[row] + (into_row // 60).astype("timedelta64[m]")
-    return Record(
-        time,
-        int(step_minutes),
-        grid.last(Points.of(closing, record.glucose_mgdl)),
-        grid.basal(Spans.of(start, record.basal_u, old)),
-        doses(record.bolus_u),
-        doses(record.carbs_g),
-        doses(record.long_acting_u),
-        record.name,
-        record.daily_totals,
+    return replace(
+        record,
+        time=time,
+        step_minutes=int(step_minutes),
+        glucose_mgdl=grid.last(Points.of(closing, record.glucose_mgdl)),
+        basal_u=grid.basal(Spans.of(start, record.basal_u, old)),
+        bolus_u=doses(record.bolus_u),
+        carbs_g=doses(record.carbs_g),
+        long_acting_u=doses(record.long_acting_u),
     )

@@ -12,7 +12,7 @@ import numpy as np
 from glucofir.base.errors import InputError
 from glucofir.records import limits
 from glucofir.records.options import Context
-from glucofir.records.parsing.glucose import beyond_range, settled_unit, unit_in
+from glucofir.records.parsing.glucose import at_limits, beyond_range, settled_unit, unit_in
 from glucofir.records.parsing.text import key, quoted
 from glucofir.records.parsing.timestamps import Stamps, parse_times
 from glucofir.records.record import MGDL_PER_MMOL, Series
@@ -195,8 +195,8 @@ class Columns:
         if unit == "mmol":
             values = np.minimum(values, limits.GLUCOSE_MGDL) * MGDL_PER_MMOL
         if len(beyond):
-            values[beyond] = [beyond_range(self.cells[role][row]) for row in beyond.tolist()]
-            self.context.assume('"Low" is a reading of 40 mg/dL, and "High" one of 400.')
+            words = [self.cells[role][row] for row in beyond.tolist()]
+            values[beyond] = at_limits(words, values, self.context)
         impossible = (values <= 0) | (values > limits.GLUCOSE_MGDL)
         self.context.drop("impossible glucose", impossible.sum())
         return np.where(impossible, np.nan, values)

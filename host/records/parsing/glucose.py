@@ -1,16 +1,18 @@
 """Glucose as files write it: its two units, and the words for a reading out of range."""
 
 import re
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from glucofir.base.errors import InputError
 from glucofir.records import limits
 from glucofir.records.options import Context
-from glucofir.records.parsing.text import key
-from glucofir.records.record import Series
+from glucofir.records.parsing.text import key, quoted
+from glucofir.records.record import MGDL_PER_MMOL, Series
+from glucofir.records.sensor_range import find_range
 
-LOW_MGDL, HIGH_MGDL = 40.0, 400.0
 _LOW = (
     "low|lo|niedrig|tief|bas|basse|faible|baj[oa]|bass[oa]|baix[oa]|laag|lag[at]?|lavt?|matala"
     "|alhainen|nisk[aio]e?|nizk[aeoy]|alacsony|scazut[a]?|dusuk|zem[as]s?|madal|низ(?:кии|кая|ко)|χαμηλ[ηο]|低"
@@ -22,15 +24,38 @@ _HIGH = (
 _UNIT_NAMES = {"mgdl": "mg/dL", "mmol": "mmol/L"}
 _UNIT_KEYS = {"mgdl": "mgdl|мгдл", "mmol": "mmol|ммоль"}
 _MMOL_BELOW = 35.0  # no sensor reads above this in mmol/L, and none stays below it in mg/dL
+_FLOOR_MMOL_BELOW = 10.0
 
 
-def beyond_range(cell: str) -> float | None:
-    """The reading that the likes of "Low", "Nivel alto" and ">400" stand for."""
-    if bound := re.fullmatch(r"\s*([<>])=?\s*\d+([.,]\d+)?\s*", cell):
-        return LOW_MGDL if bound[1] == "<" else HIGH_MGDL
+class Beyond(NamedTuple):
+    """A cell that stands for glucose outside the sensor's range."""
+
+    low: bool
+    limit_mgdl: float | None = None  # if the cell states it
+
+
+def beyond_range(cell: str) -> Beyond | None:
+    """For the likes of "Low", "Nivel alto" and ">400"."""
+    if bound := re.fullmatch(r"(?i)\s*([<≤>≥])=?\s*(\d{1,3}([.,]\d+)?)\s*(mg/dl|mmol/l)?\s*", cell):
+        low, limit = bound[1] in "<≤", float(bound[2].replace(",", "."))
+        in_mmol = limit < (_FLOOR_MMOL_BELOW if low else _MMOL_BELOW)
+        return Beyond(low, limit * MGDL_PER_MMOL if in_mmol else limit)
     words = [] if re.search(r"\d", cell) else [key(word) for word in cell.split()[:4]]
     low, high = (any(re.fullmatch(names, word) for word in words) for names in (_LOW, _HIGH))
-    return None if low == high else LOW_MGDL if low else HIGH_MGDL
+    return None if low == high else Beyond(low)
+
+
+def at_limits(cells: Sequence[str], mgdl: Series, context: Context) -> list[float]:
+    """The readings that such cells stand for. A word is the limit that the numbers `mgdl` show."""
+    meant = {cell: beyond for cell in sorted(set(cells)) if (beyond := beyond_range(cell))}
+    for low, limit in meant.values():
+        if limit:
+            (context.floors if low else context.ceilings).add(limit)
+    floor, ceiling = find_range(mgdl, context.floors, context.ceilings)
+    values = {cell: limit or (floor if low else ceiling) for cell, (low, limit) in meant.items()}
+    for cell, value in list(values.items())[:10]:
+        context.assume(f"{quoted(cell.strip())} is a reading of {value:.0f} mg/dL.")
+    return [values[cell] for cell in cells]
 
 
 def unit_in(text: str) -> str | None:
