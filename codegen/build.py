@@ -9,7 +9,8 @@ from pathlib import Path
 from glucofir.base.files import read_text
 from glucofir.codegen import manifest
 from glucofir.codegen.rendering.render import PACKAGES, render_c, render_folder
-from glucofir.pyref.config import Config, refuse
+from glucofir.pyref.config import Config
+from glucofir.pyref.keys import refuse
 from glucofir.pyref.plan import Plan
 
 LARGEST_SOURCE_BYTES = 64 << 20

@@ -9,9 +9,9 @@ from typing import Any
 from glucofir.base.errors import InputError
 from glucofir.base.files import read_text
 from glucofir.codegen.manifest import manifest_settings
-from glucofir.pyref.config import KEYS, Config, own_keys, precheck, refuse, resolve
-from glucofir.pyref.family import FileKey
-from glucofir.pyref.keys import ABSENT, PRIOR, REAL_NUMBERS, SWITCHES, WHOLE_NUMBERS
+from glucofir.pyref.config import KEYS, Config, precheck, resolve
+from glucofir.pyref.keys import ABSENT, FILE_KEYS, REAL_NUMBERS, SWITCHES, WHOLE_NUMBERS, refuse
+from glucofir.pyref.migrations.settings import without_family
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -53,7 +53,7 @@ def configure(
 
 
 def _toml_settings(text: str, folder: Path) -> dict[str, Any]:
-    spellings = {key.lower(): key for key in (*KEYS, *own_keys(), "family", "preset", "version")}
+    spellings = {key.lower(): key for key in (*KEYS, "family", "preset", "version")}
     settings: dict[str, Any] = {}
     for spelling, value in _parse(text).items():
         key = spellings.get(spelling.strip().lower().replace("-", "_"), spelling)
@@ -66,12 +66,11 @@ def _toml_settings(text: str, folder: Path) -> dict[str, Any]:
         raise InputError('no settings; the least is preset = "pump"')
     if (version := settings.pop("version", FORMAT_VERSION)) != FORMAT_VERSION:
         refuse("version", f"this release reads version {FORMAT_VERSION}, not {version!r}")
-    for each in (PRIOR, *own_keys().values()):
-        name = settings.get(each.name)
-        if isinstance(each, FileKey) and isinstance(name, str) and name not in each.shipped:
-            is_shipped = name.lower() in each.shipped and not (folder / name).exists()
-            settings[each.name] = name.lower() if is_shipped else folder / name
-    return settings
+    for key, kind in FILE_KEYS.items():
+        if isinstance(name := settings.get(key), str) and name not in kind.shipped:
+            is_shipped = name.lower() in kind.shipped and not (folder / name).exists()
+            settings[key] = name.lower() if is_shipped else folder / name
+    return without_family(settings)
 
 
 def _as_meant(key: str, value: Any) -> Any:

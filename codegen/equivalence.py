@@ -9,11 +9,11 @@ import numpy as np
 from glucofir.base.progress import progress
 from glucofir.codegen.build import Build
 from glucofir.codegen.compiling.compiled import Compiled
+from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.estimator import Reference
 from glucofir.pyref.interface import Dose, Profile, Status
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
-from glucofir.pyref.shell.engine import Engine
 
 READ_OUT_CHECKS = 8  # spread over a run, the last at its end
 PLANNED = (Dose(0, insulin_u=2.5), Dose(45, carbs_g=30.0))

@@ -9,12 +9,14 @@ from typing import Any
 from glucofir.base.errors import InputError
 from glucofir.base.files import check_format, read_json
 from glucofir.base.version import VERSION
-from glucofir.pyref.config import Config, file_keys, resolve
+from glucofir.pyref.config import Config, resolve
+from glucofir.pyref.keys import FILE_KEYS
+from glucofir.pyref.migrations.settings import of_manifest
 from glucofir.pyref.plan import Plan
 
 NAME = "manifest.json"
 FORMAT = "glucofir-manifest"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def digest(content: bytes) -> str:
@@ -33,8 +35,8 @@ def manifest_text(plan: Plan, files: Mapping[str, str]) -> str:
     }
     text = json.dumps(head, indent=2).removesuffix("\n}")
     for key in plan.config.file_keys:
-        copy = plan.config.value_of(key.name).to_json().rstrip().replace("\n", "\n  ")
-        text += f',\n  "{key.name}": {copy}'
+        copy = getattr(plan.config, key).to_json().rstrip().replace("\n", "\n  ")
+        text += f',\n  "{key}": {copy}'
     return text + "\n}\n"
 
 
@@ -49,16 +51,15 @@ def read_manifest(path: Path) -> Mapping[str, Any]:
 def manifest_settings(path: Path) -> dict[str, Any]:
     """The arguments of `resolve`, with the manifest's own copy of each file, such as the prior."""
     stored = read_manifest(path)
-    settings = dict(stored["config"])
     try:
-        keys = file_keys(settings.get("family"))
+        settings = of_manifest(stored["config"]) if stored["version"] == 1 else {**stored["config"]}
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    for key in keys:
-        if not isinstance(stored.get(key.name), dict):
-            raise InputError(f"{path}: {key.name}: missing, or not an object")
-        name = str(settings.get(key.name, ""))
-        settings[key.name] = key.parse(stored[key.name], name, f"{path}: {key.name}")
+    for key, kind in FILE_KEYS.items():
+        if key == "prior" or key in settings:
+            if not isinstance(stored.get(key), dict):
+                raise InputError(f"{path}: {key}: missing, or not an object")
+            settings[key] = kind.parse(stored[key], str(settings.get(key, "")), f"{path}: {key}")
     return settings
 
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from glucofir.pyref.api import calls
+from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.interface import check_profile
-from glucofir.pyref.shell import calls
-from glucofir.pyref.shell.engine import Engine
 
 __all__ = ["Reference", "check_profile"]
 

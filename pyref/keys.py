@@ -1,11 +1,23 @@
-"""The keys that families share, and the values that each may have."""
+"""The values that each key of a configuration may have."""
 
+import functools
 import numbers
 import re
-from typing import Any
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple, NoReturn
 
-from glucofir.pyref.family import FileKey, refuse
-from glucofir.pyref.prior import SHIPPED, load_prior, parse_prior
+from glucofir.base.errors import InputError
+from glucofir.pyref import model, prior
+
+
+class FileKey(NamedTuple):
+    """A key whose value is loaded from a file. A manifest has its own copy, which `parse` opens."""
+
+    shipped: tuple[str, ...]
+    load: Callable[[Any], Any]
+    parse: Callable[[Any, str, str], Any]
+
 
 MAX_P = 400
 MAX_TAPS = 512
@@ -16,11 +28,11 @@ CHOICES = {
     "correlations": ("toeplitz", "exact"),
     "solver": ("cg", "schulz", "rls"),
     "schulz_start": ("standard", "recursive"),
-    "dtype": ("float32", "float64"),
+    "dtype": ("float32", "float64", "int32"),
 }
 WHOLE_NUMBERS = {
     "step_minutes": (1, 60),
-    "P": (1, MAX_P),
+    "P": (0, MAX_P),
     "Mu": (0, MAX_READ_OUT_LAG),
     "Md": (0, MAX_READ_OUT_LAG),
     "basis": (1, MAX_WEIGHTS),
@@ -29,6 +41,8 @@ WHOLE_NUMBERS = {
     "harmonics": (0, 2),
     "journal_minutes": (0, 720),
     "journal_events": (16, 2048),
+    "sensor_min_mgdl": (20, 69),
+    "sensor_max_mgdl": (301, 720),
 }
 REAL_NUMBERS = {
     "forgetting": (0.0, 1.0),
@@ -40,7 +54,10 @@ REAL_NUMBERS = {
     "bound_above": (1.0, 100.0),
 }
 SWITCHES = ("whitener", "guard", "journal")
-PRIOR = FileKey("prior", "the population's responses", SHIPPED, load_prior, parse_prior)
+FILE_KEYS = {
+    "prior": FileKey(prior.SHIPPED, prior.load_prior, prior.parse_prior),
+    "model": FileKey(model.SHIPPED, model.load_model, model.parse_model),
+}
 # The word that stands for "no number" in files and flags.
 ABSENT = {"P": "none", "basis": "taps"}
 
@@ -52,6 +69,10 @@ RESERVED_PREFIXES = re.compile(
     "stdbool|stddef|stdint|stdio|stdlib|string|strings|time|arm_mve",
     re.IGNORECASE,
 )
+
+
+def refuse(key: str, cause: str) -> NoReturn:
+    raise InputError(f"{key}: {cause}")
 
 
 def checked(key: str, value: Any) -> Any:
@@ -68,7 +89,22 @@ def checked(key: str, value: Any) -> Any:
         if not isinstance(value, bool):
             refuse(key, f"must be true or false, not {value!r}")
         return value
-    return PRIOR.check(value) if key == PRIOR.name else _checked_prefix(value)
+    return _checked_file(key, value) if key in FILE_KEYS else _checked_prefix(value)
+
+
+def _checked_file(key: str, value: Any) -> Any:
+    if isinstance(value, str | Path):
+        is_shipped = value in FILE_KEYS[key].shipped
+        return _load_shipped(key, value) if is_shipped else FILE_KEYS[key].load(value)
+    if not hasattr(value, "to_json"):
+        refuse(key, f"must be a name or a path, not {value!r}")
+    return value
+
+
+@functools.cache
+def _load_shipped(key: str, name: str) -> Any:
+    """Once, so that the same settings give equal configurations, which share one build."""
+    return FILE_KEYS[key].load(name)
 
 
 def _checked_prefix(value: Any) -> str:

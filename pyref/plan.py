@@ -9,20 +9,20 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from glucofir.pyref.api import storage
+from glucofir.pyref.api.hooks import Hooks
+from glucofir.pyref.api.layout import Field, Layout, State
+from glucofir.pyref.api.structs import Api, Struct
 from glucofir.pyref.config import Config
 from glucofir.pyref.interface import FRESH_MINUTES, MINUTES_A_DAY, Profile
 from glucofir.pyref.kernels import Array, Real
-from glucofir.pyref.shell import storage
-from glucofir.pyref.shell.api import Api, Struct
-from glucofir.pyref.shell.hooks import Hooks
-from glucofir.pyref.shell.layout import Field, Layout, State
 
 GUARD_STACK_BYTES = 48
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """A family's constants. They are no keys, but a state means something else if one changes."""
+    """A method's constants. They are no keys, but a state means something else if one changes."""
 
     pause_minutes: int = 240  # an unknown dose has done most of its lowering or raising by then
     fresh_minutes: int = FRESH_MINUTES
@@ -37,20 +37,18 @@ class ResponseError(NamedTuple):
 
 
 class Plan:
-    """`Plan(config)` gives the subclass of that configuration's family.
+    """`Plan(config)` gives the subclass of that configuration's method.
 
     Plain numbers here are Python floats, which numpy rounds to the dtype, as the C's are.
     """
 
     tuning: Tuning = Tuning()
-    # The checksum of a tuning that was released before fingerprints covered it.
-    released_tuning: ClassVar[int | None] = None
     state_type: ClassVar[type[State]] = State
     has_intervals: ClassVar[bool] = False
     selftest_unpaused: ClassVar[bool] = False  # for one that is shorter than the first pause
 
     def __new__(cls, config: Config, tuning: Tuning | None = None) -> "Plan":
-        return super().__new__(config.family.plan if cls is Plan else cls)
+        return super().__new__(_plan_type(config) if cls is Plan else cls)
 
     def __init__(self, config: Config, tuning: Tuning | None = None) -> None:
         self.config, self.tuning = config, tuning or self.tuning
@@ -62,7 +60,7 @@ class Plan:
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.config, self.tuning)
 
-    # What a family gives.
+    # What a method gives.
 
     @property
     def hooks(self) -> Hooks:
@@ -161,10 +159,6 @@ class Plan:
         return self.api.standard["sample"]
 
     @property
-    def summary_dtype(self) -> Struct:
-        return self.api.standard["summary"]
-
-    @property
     def forecast_dtype(self) -> Struct:
         return self.api.standard["forecast"]
 
@@ -175,16 +169,23 @@ class Plan:
 
     @cached_property
     def lineage(self) -> int:
-        """The fingerprint without the family's retunable keys, or zero if it has none."""
-        retunable = self.config.family.retunable
+        """The fingerprint without the retunable keys, or zero if it has none."""
+        retunable = self.config.retunable
         kept = {key: value for key, value in self._meaning.items() if key not in retunable}
         return _checksum(kept) if retunable else 0
 
     @cached_property
     def _meaning(self) -> dict[str, Any]:
-        tuning = asdict(self.tuning)
-        is_released = _checksum(tuning) == self.released_tuning
-        return self.config.meaning() | ({} if is_released else {"tuning": tuning})
+        return self.config.meaning() | {"tuning": asdict(self.tuning)}
+
+
+def _plan_type(config: Config) -> type[Plan]:
+    """Imported here, as each is a subclass of Plan."""
+    from glucofir.pyref.fixed.plan import FixedPlan
+    from glucofir.pyref.floating.plan import FloatingPlan
+    from glucofir.pyref.paper.plan import PaperPlan
+
+    return {"floating": FloatingPlan, "fixed": FixedPlan, "paper": PaperPlan}[config.method]
 
 
 def _checksum(values: dict[str, Any]) -> int:

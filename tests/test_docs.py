@@ -51,7 +51,7 @@ def test_no_table_of_results_is_empty(page):
     assert not re.findall(r"<!-- run: (.*) -->\s*<!-- end -->", page.read_text("utf-8"))
 
 
-@pytest.mark.parametrize("preset", ["pump2", "tiny"])
+@pytest.mark.parametrize("preset", ["pump", "tiny"])
 def test_the_readmes_costs_are_the_measured_ones(preset):
     page = (ROOT / "docs" / "results" / "cycles.md").read_text("utf-8")
     measured = page.split(f"glucofir measure --preset {preset} ")[1].split("<!-- end -->")[0]

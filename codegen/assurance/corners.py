@@ -1,4 +1,4 @@
-"""Calls that go on purpose where a fuzz seldom does, for any family."""
+"""Calls that go on purpose where a fuzz seldom does, for any method."""
 
 import itertools
 import struct
@@ -16,10 +16,10 @@ from glucofir.codegen.assurance.script import (
     UNTOUCHED,
     Script,
 )
+from glucofir.pyref.api.storage import HEADER, LABEL, MARKS
 from glucofir.pyref.interface import MAX_DOSES, Dose, Flag, Profile, Status
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
-from glucofir.pyref.shell.storage import HEADER, LABEL, MARKS
 
 Corner = Callable[[Fuzzer], None]
 SPOILS: dict[str, Sequence[Callable[[Array], Any]]] = {
@@ -136,7 +136,7 @@ def strange_shapes(fuzzer: Fuzzer) -> None:
 
 
 def cornered(plan: Plan, more: Sequence[Corner] = ()) -> Script:
-    """`more` may know a family's fields. Each corner starts from the same few hours."""
+    """`more` may know a method's fields. Each corner starts from the same few hours."""
     fuzzer = Fuzzer(plan, seed=2)
     fuzzer.live(plan.pause_steps + 20)
     for corner in (bad_input, bad_blobs, no_sensor, damaged_fields, *more, strange_shapes):

@@ -1,4 +1,4 @@
-"""Seeded scripts of hostile calls, for any family."""
+"""Seeded scripts of hostile calls, for any method."""
 
 import struct
 import zlib
@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from glucofir.codegen.assurance.script import PROFILE, Script
+from glucofir.pyref.api.guard import seal
+from glucofir.pyref.api.storage import HEADER
 from glucofir.pyref.interface import MAX_DOSES, RANGES, Dose, Flag, Profile
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
-from glucofir.pyref.shell.guard import seal
-from glucofir.pyref.shell.storage import HEADER
 
 ODD_REALS = (
     *(np.nan, -np.nan, np.inf, -np.inf, 0.0, -0.0, 1e-45, -1e-45, 1e-38, 1e-20),

@@ -15,12 +15,12 @@ from glucofir.codegen.assurance.script import (
     Script,
 )
 from glucofir.codegen.journal.scripts import NEW_PROFILE, busy_day
+from glucofir.pyref.api.guard import seal
 from glucofir.pyref.interface import Profile
 from glucofir.pyref.journal.engine import ALL_STEPS, CALLS
 from glucofir.pyref.journal.events import Event, JournalStatus, Kind, event_struct
 from glucofir.pyref.journal.log import Call
 from glucofir.pyref.plan import Plan
-from glucofir.pyref.shell.guard import seal
 
 SLICE_STEPS = 16
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from glucofir.base.errors import InputError
 from glucofir.codegen.assurance.analyser import Analyser
-from glucofir.codegen.assurance.sources import family_notes, own_program, width_flags
+from glucofir.codegen.assurance.sources import method_notes, own_program, width_flags
 from glucofir.codegen.build import Build
 from glucofir.codegen.rendering.prefix import with_prefix
 
@@ -79,7 +79,7 @@ def _estimator_logs(build: Build, width: str) -> list[str]:
         *(f"{build.prefix}.c", f"-cpp-extra-args={width_flags(build)[width]}"),
         *("-eva-auto-loop-unroll", str(longest_loop)),
         *(f"-eva-slevel-function={name}:{MOST_TURNS}" for name in WALKING_KERNELS),
-        *(with_prefix(build.prefix, each) for each in family_notes(build).get("eva_options", ())),
+        *(with_prefix(build.prefix, each) for each in method_notes(build).get("eva_options", ())),
     )
     return [
         _analyse(build, "proof_calls.c", *options),

@@ -9,14 +9,14 @@ import numpy as np
 
 from glucofir.base.errors import CheckError
 from glucofir.codegen.assurance.programs import run_program
+from glucofir.pyref.api.structs import CALLS
 from glucofir.pyref.interface import Dose, Profile, Status
 from glucofir.pyref.journal.engine import CALLS as JOURNAL_CALLS
 from glucofir.pyref.journal.reference import Journal
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
-from glucofir.pyref.shell.api import CALLS
 
-# As replay.c numbers them. A family's further read-outs come last.
+# As replay.c numbers them. A method's further read-outs come last.
 NAMES = (
     *CALLS,
     *("selftest rounding up", "damage"),

@@ -23,9 +23,9 @@ def width_flags(build: Build) -> dict[str, str]:
     return widths if compact in build.source else {"scalar": widths["scalar"]}
 
 
-def family_notes(build: Build) -> dict[str, Any]:
-    """What assurance.json beside a family's templates tells the analysers, if there is one."""
-    name = f"{build.plan.config.family.name}/assurance.json"
+def method_notes(build: Build) -> dict[str, Any]:
+    """What assurance.json beside a method's templates tells the analysers, if there is one."""
+    name = f"{build.plan.config.method}/assurance.json"
     path = resources.files("glucofir.c_templates").joinpath(name)
     return dict(json.loads(path.read_text("utf-8"))) if path.is_file() else {}
 

@@ -10,9 +10,9 @@ import cffi
 from glucofir.base.errors import ToolError
 from glucofir.codegen.build import Build
 from glucofir.codegen.compiling.compiler import compile_library
+from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.interface import Profile, Status
 from glucofir.pyref.kernels import Array
-from glucofir.pyref.shell.engine import Engine
 
 C_TYPES = {"in": "void *", "out": "void *", "size": "size_t", "u32": "uint32_t"}
 LATER_CALLS = {"renumber"}  # a folder from the first release lacks them, and still loads

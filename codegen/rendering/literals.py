@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from glucofir.pyref.api.layout import Layout
+from glucofir.pyref.constants import listed
 from glucofir.pyref.plan import Plan
-from glucofir.pyref.shell.layout import Layout
 
 WIDTH = 100
 
@@ -18,6 +19,22 @@ class Literals:
     def __init__(self, plan: Plan) -> None:
         self._real = plan.real
         self._suffix = "f" if plan.config.dtype == "float32" else ""
+        self._is_signed = plan.config.method == "fixed"  # elsewhere a whole number is a count
+
+    def constants(self, *groups: object) -> str:
+        macros, tables = [], []
+        for name, value, note in (each for group in groups for each in listed(group)):
+            if isinstance(value, tuple):
+                table = self.table(f"{name}[{len(value)}]", value)
+                tables.append(f"/* {note} */\n{table}" if note else table)
+            elif isinstance(value, float):
+                macros.append(self.define(name.upper(), value, note))
+            elif self._is_signed:
+                number = f"({value:d})" if value < 0 else f"{value:d}"
+                macros.append(_commented(f"#define {name.upper()} {number}", note))
+            else:
+                macros.append(count(name.upper(), value, note))
+        return "\n\n".join(["\n".join(macros), *tables])
 
     def real(self, value: float) -> str:
         """Decimal where that is exact and short; C lets a compiler misround any other."""
@@ -29,7 +46,7 @@ class Literals:
         return f"{digits.rstrip('0').rstrip('.')}p{exponent}{self._suffix}"
 
     def define(self, name: str, value: float, comment: str = "") -> str:
-        text = self.real(value)
+        text = f"({self.real(value)})" if value < 0 else self.real(value)
         if "x" in text:
             comment = f"{value:.6g}, {comment}" if comment else f"{value:.6g}"
         return _commented(f"#define {name} {text}", comment)

@@ -3,7 +3,7 @@
 import re
 
 from glucofir.codegen.rendering.prune import identifiers
-from glucofir.pyref.config import refuse
+from glucofir.pyref.keys import refuse
 
 _PREFIXED = re.compile(r"\bglucofir(?=_|\.[ch]\b)|\bGLUCOFIR(?=_)")
 # Code from elsewhere, such as the benchmark's, is written against the kernels' names.

@@ -11,8 +11,8 @@ from glucofir.codegen.rendering import literals
 from glucofir.codegen.rendering.prefix import make_room, with_prefix
 from glucofir.codegen.rendering.prune import prune
 from glucofir.codegen.rendering.templates import Modules, blocks_in, environment, render
-from glucofir.pyref.config import OPTIONS
 from glucofir.pyref.plan import Plan
+from glucofir.pyref.presets import OPTIONS
 
 PACKAGES = ("arduino", "platformio", "zephyr")
 
@@ -26,9 +26,8 @@ def render_c(plan: Plan, overrides: Sequence[str] = (), dense: bool = False) -> 
     the state holds its symmetric matrices whole, for overrides that need them so.
     """
     values = _values(plan, dense)
-    family = plan.config.family.name
-    header = render(f"{family}/header.h.j2", values)
-    source = prune(render(f"{family}/source.c.j2", values, blocks_in(overrides)))
+    header = render(f"{plan.config.method}/header.h.j2", values)
+    source = prune(render(f"{plan.config.method}/source.c.j2", values, blocks_in(overrides)))
     return _finish(plan, header), _finish(plan, make_room(plan.config.prefix, header, source))
 
 
@@ -65,6 +64,7 @@ def _values(plan: Plan, dense: bool = False) -> dict[str, Any]:
         "settings_lines": _settings_lines(plan),
         "state_members": literals.state_members(layout),
         "real": numbers.real,
+        "constants": numbers.constants,
         "define": numbers.define,
         "table": numbers.table,
         "count": literals.count,
@@ -78,12 +78,12 @@ def _values(plan: Plan, dense: bool = False) -> dict[str, Any]:
 def _settings_lines(plan: Plan) -> list[str]:
     """The settings that have an effect. A file's name is a user's text, so it is left out."""
     config = plan.config
-    left_out = {"prefix", *plan.idle_keys(), *(key.name for key in config.file_keys)}
-    left_out |= OPTIONS.keys() - {"guard"}  # the journal has a header of its own
+    left_out = {*plan.idle_keys(), *config.file_keys}
+    left_out |= {key for key in OPTIONS if key == "prefix" or key.startswith("journal")}
     words = [
         f"{key}={str(value).lower()}"
         for key, value in config.as_dict().items()
-        if key not in left_out and (config.has(key) or key == "family")
+        if key not in left_out and config.has(key)
     ]
     return textwrap.wrap(", ".join(words), literals.WIDTH - 7)
 

@@ -1,7 +1,7 @@
 """Rendering templates whose blocks can be replaced from anywhere above them.
 
 A source is put together from parts. Jinja lets a template replace only the blocks of the one that
-it extends; here a family, or the benchmark, may replace a block in any part.
+it extends; here a method, or the benchmark, may replace a block in any part.
 """
 
 import functools
@@ -20,7 +20,7 @@ Blocks = Mapping[str, Sequence[Block]]  # by name, the one that wins first
 
 
 class Modules:
-    """Gives templates the reference's modules by their paths, as in `ref.stages.health`."""
+    """Gives templates the reference's modules by their paths, as in `ref.common.health`."""
 
     def __init__(self, module: ModuleType) -> None:
         self._module = module

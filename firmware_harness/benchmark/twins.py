@@ -16,11 +16,11 @@ from glucofir.firmware_harness.benchmark import every_tap
 from glucofir.firmware_harness.running.engine import OnBoard
 from glucofir.firmware_harness.running.firmware import Firmware, Sources
 from glucofir.firmware_harness.running.steps import Samples
+from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.estimator import Reference
 from glucofir.pyref.interface import Profile
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
-from glucofir.pyref.shell.engine import Engine
 
 METHODS = {
     "glucofir": "glucofir",
@@ -77,7 +77,7 @@ def twin(build: Build, method: str) -> Twin:
         return _whole_step(plan, _rendered(plan, _read("inexact", "floor"), dense=False), np.inf)
 
     updates = "updates_by_library" if method == "cmsis" else "updates_by_loops"
-    overrides = _read("inexact", "dense", updates, f"families/{config.family.name}")
+    overrides = _read("inexact", "dense", updates, f"methods/{config.method}")
     if method == "cholesky":
         direct = _rendered(Plan(config.changed(solver="cg")), [*overrides, *_read("cholesky")])
         converged = Plan(config.changed(solver="cg", iterations=2 * config.unknowns))
@@ -87,7 +87,7 @@ def twin(build: Build, method: str) -> Twin:
 
 
 def _read(*names: str) -> list[str]:
-    """Only a family with kernels of its own has a file of its own."""
+    """Only a method with kernels of its own has a file of its own."""
     paths = [TEMPLATES / f"{name}.c.j2" for name in names]
     return [path.read_text("utf-8") for path in paths if path.parent == TEMPLATES or path.exists()]
 

@@ -7,10 +7,10 @@ import numpy as np
 from glucofir.firmware_harness.running.firmware import Firmware
 from glucofir.firmware_harness.running.probes import STATE, Buffer, Probe, run_probes
 from glucofir.firmware_harness.running.steps import run_steps
+from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.interface import Profile
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
-from glucofir.pyref.shell.engine import Engine
 
 UNWRITTEN = b"\xee"
 

@@ -40,13 +40,13 @@ def read_json(path: Path, limit_bytes: int = 16 << 20) -> Any:
 
 
 def check_format(stored: object, name: str, version: int, where: object) -> Mapping[str, Any]:
-    """`stored`, if it says that it has the format `name`, in this version."""
+    """`stored`, if it says that it has the format `name`, in this version or an earlier one."""
     kind = name.removeprefix("glucofir-")
     if not isinstance(stored, Mapping) or stored.get("format") != name:
         raise InputError(f'{where}: not a {kind}: "format" must be "{name}"')
-    if stored.get("version") != version:
+    if stored.get("version") not in range(1, version + 1):
         raise InputError(
-            f"{where}: version: this release reads {kind}s of version {version}, "
+            f"{where}: version: this release reads {kind}s up to version {version}, "
             f"not {stored.get('version')!r}"
         )
     return stored

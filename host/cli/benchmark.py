@@ -19,9 +19,10 @@ from glucofir.firmware_harness.benchmark.twins import METHODS, ON_CMSIS, methods
 from glucofir.firmware_harness.boards import BOARDS, Board
 from glucofir.firmware_harness.running.toolchain import require_tools, version_of
 from glucofir.identification.workload import simulated_record, workload
-from glucofir.pyref.config import PRESETS, resolve
+from glucofir.pyref.config import resolve
+from glucofir.pyref.presets import PRESETS
 
-ORDER = ("tiny", "cgm", "pump2", "pump", "full", "paper")  # any other preset comes first
+ORDER = ("tiny", "cgm", "pump", "full", "paper")  # any other preset comes first
 MINUTES_A_DAY = 1440
 FIGURES = (
     "samples",

@@ -13,7 +13,8 @@ from glucofir.cli.config_options import add_config_options, config_from_args
 from glucofir.cli.output import note, print_json
 from glucofir.cli.record_options import add_record_options, record_options
 from glucofir.identification.hindsight import causal_basal, was_trained_on
-from glucofir.pyref.config import PRESETS, Config, resolve
+from glucofir.pyref.config import Config, resolve
+from glucofir.pyref.presets import PRESET_NAMES, PRESETS
 from glucofir.rivals import catalogue
 from glucofir.rivals.method import Method
 from glucofir.rivals.oref0.autotune import INSTALL, find_oref0
@@ -135,7 +136,7 @@ def _builds(args: argparse.Namespace, config: Config, people: list[Person]) -> d
     records = [person.record for person in people] if args.records else []
     configs = {_label(config): config}
     for name in args.method or catalogue.USUAL_PRESETS:
-        if name not in PRESETS or name in configs:
+        if name not in PRESET_NAMES or name in configs:
             continue
         preset = resolve(name)
         seen = any(was_trained_on(preset, record) for record in records)

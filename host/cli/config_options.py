@@ -1,14 +1,13 @@
 """The flags of every command that takes a configuration."""
 
 import argparse
-import sys
 from pathlib import Path
 from typing import Any
 
-from glucofir.cli.output import note
 from glucofir.codegen.config_file import configure
-from glucofir.pyref.config import CHOICES, OPTIONS, PRESETS, Config, own_keys
-from glucofir.pyref.family import FileKey
+from glucofir.pyref.config import Config
+from glucofir.pyref.keys import CHOICES
+from glucofir.pyref.presets import PRESET_NAMES, PRESETS
 
 NUMBERS = {
     "P": "the last lag of the correlations, or none",
@@ -28,6 +27,8 @@ NUMBERS = {
     "step_minutes": "between samples",
     "journal_minutes": "for which an event may come late, or be changed",
     "journal_events": "how many the journal holds",
+    "sensor_min_mgdl": "the lowest reading that the sensor gives",
+    "sensor_max_mgdl": "the highest",
 }
 WORDS = {
     "correlations": "toeplitz is as published",
@@ -35,45 +36,40 @@ WORDS = {
     "schulz_start": "the starting guess: (72) or (78)",
     "dtype": "the arithmetic",
     "prior": "default, paper, or a file from `glucofir prior`",
+    "model": "default, or a file from `glucofir train`",
     "prefix": "of the C's files and names",
 }
 SWITCHES = {
-    "whitener": "model slow drift, as pump does",
-    "guard": "keep a checksum of the state, which every call checks",
+    "whitener": "model slow drift; without it, the method is the published one",
+    "guard": "keep a checksum of the state, which every call checks (on by default)",
     "journal": "add a journal, which makes the samples from a device's events",
 }
-BETTER_PRESET = (
-    "The default preset is pump. `--preset pump2` forecasts better, warns of lows and resists "
-    "wrong entries."
-)
 
 
 def add_config_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
-        "configuration", "a preset or a file, then any overrides; --P, --Mu or --Md alone mean full"
+        "configuration",
+        "a preset or a file, then any overrides; --P, --Mu or --Md alone mean 20-minute steps",
     )
     base = group.add_mutually_exclusive_group()
-    base.add_argument("--preset", choices=PRESETS, help="default: pump")
+    base.add_argument(
+        "--preset",
+        choices=PRESET_NAMES,
+        metavar="{" + ",".join(PRESETS) + "}",
+        help="default: pump",
+    )
     base.add_argument("--config", type=Path, metavar="FILE", help="TOML, or a manifest.json")
     for key, text in NUMBERS.items():
         group.add_argument(_flag(key), dest=key, type=_number, metavar="N", help=text)
     for key, text in WORDS.items():
         metavar = "{" + ",".join(CHOICES[key]) + "}" if key in CHOICES else "NAME"
         group.add_argument(_flag(key), dest=key, metavar=metavar, help=text)
-    for key, own in own_keys().items():
-        kind, metavar = (str, "NAME") if isinstance(own, FileKey) else (_number, "VALUE")
-        group.add_argument(_flag(key), dest=key, type=kind, metavar=metavar, help=own.help)
     for key, text in SWITCHES.items():
         group.add_argument(_flag(key), action=argparse.BooleanOptionalAction, help=text)
 
 
 def config_from_args(args: argparse.Namespace) -> Config:
-    overrides = _overrides(args)
-    config = configure(args.preset, file=args.config, **overrides)
-    by_default = not (args.preset or args.config or overrides.keys() - {"prefix", *OPTIONS})
-    if by_default and sys.stderr.isatty() and not getattr(args, "json", False):
-        note(BETTER_PRESET)
-    return config
+    return configure(args.preset, file=args.config, **_overrides(args))
 
 
 def config_is_given(args: argparse.Namespace) -> bool:
@@ -81,7 +77,7 @@ def config_is_given(args: argparse.Namespace) -> bool:
 
 
 def _overrides(args: argparse.Namespace) -> dict[str, Any]:
-    values = {key: getattr(args, key) for key in (*NUMBERS, *WORDS, *own_keys(), *SWITCHES)}
+    values = {key: getattr(args, key) for key in (*NUMBERS, *WORDS, *SWITCHES)}
     return {key: value for key, value in values.items() if value is not None}
 
 

@@ -31,7 +31,7 @@ from glucofir.report.page import report_html
 from glucofir.simulation import population, simulate
 from glucofir.studies.evaluation.known_truth import true_figures
 
-PRESET, BOARD = "pump2", "m4f"
+PRESET, BOARD = "pump", "m4f"
 PATIENT = ("varied", 1, 0)  # the one that `glucofir simulate` gives by default, and no picked one
 DAYS = 30
 VERIFIED_SAMPLES = 864

@@ -9,7 +9,8 @@ from glucofir.cli.config_options import add_config_options, config_from_args
 from glucofir.cli.output import print_json
 from glucofir.cli.record_options import add_record_options, record_options, refuse_record_flags
 from glucofir.identification.hindsight import causal_basal
-from glucofir.pyref.config import PRESETS, Config, preset_name, resolve
+from glucofir.pyref.config import Config, preset_name, resolve
+from glucofir.pyref.presets import PRESET_NAMES, PRESETS
 from glucofir.studies.comparison.people import read_people
 from glucofir.studies.evaluation import study
 from glucofir.studies.evaluation.folds import DEFAULT_FOLDS, honest_folds
@@ -77,7 +78,7 @@ def _configs(args: argparse.Namespace) -> dict[str, Config]:
     own = preset_name(config) or "given"
     others = [name.strip() for name in args.beside.split(",")] if args.beside else []
     for name in others:
-        if name not in PRESETS:
+        if name not in PRESET_NAMES:
             raise InputError(f"--beside: the presets are {', '.join(PRESETS)}, not {name!r}")
     return {own: config} | {name: resolve(name) for name in others if name != own}
 

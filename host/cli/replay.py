@@ -20,8 +20,8 @@ from glucofir.identification.replay.sample_log import read_sample_log
 from glucofir.identification.replay.samples import Refusal, Replayed, replay_samples
 from glucofir.identification.source import Source
 from glucofir.identification.state_file import StateFile, read_state_file
-from glucofir.pyref.config import PRESETS
 from glucofir.pyref.journal.log import is_event_log, read_log
+from glucofir.pyref.presets import PRESET_NAMES
 from glucofir.records.parsing.text import shown
 from glucofir.report.results import all_facts, result_lines, write_results
 
@@ -68,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
 def _take_named_config(args: argparse.Namespace) -> None:
     if args.preset or args.config:
         raise InputError(f"{printable(args.named)}: give CONFIG, --preset or --config, not two")
-    if args.named in PRESETS:
+    if args.named in PRESET_NAMES:
         args.preset = args.named
     else:
         args.config = Path(args.named)

@@ -8,7 +8,7 @@ from glucofir.cli.cohort_options import add_cohort_options, check_out, read_coho
 from glucofir.cli.output import note, print_json, printable
 from glucofir.cli.record_options import add_record_options
 from glucofir.codegen.config_file import configure
-from glucofir.pyref.guided.model import LONGEST_SOURCE, load_model
+from glucofir.pyref.model import LONGEST_SOURCE, load_model
 from glucofir.training.models.fitting import fit_model
 from glucofir.training.models.lessons import lessons_of, teachable
 
@@ -30,7 +30,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"--seed: must be 0 or more, not {args.seed}")
     if len(args.credit or "") > LONGEST_SOURCE:
         raise InputError(f"--credit: longer than {LONGEST_SOURCE} characters")
-    config = configure("pump2", prior=args.prior)
+    config = configure("pump", prior=args.prior)
     records, left_out = read_cohort(args, teachable, load_model)
     if not records:
         raise InputError(f"{args.records[0]}: no record is left to train on")
@@ -53,6 +53,6 @@ def run(args: argparse.Namespace) -> int:
         return 0
     print(f"People: {len(model.people)}, with {days:,.0f} days and {lows:,} lows.")
     print(f"It warns from a risk of {model.warning_risk:.0%}.")
-    print(f"Use it with --preset pump2 --model {printable(str(args.out))}")
+    print(f"Use it with --model {printable(str(args.out))}")
     print("`glucofir evaluate` scores it, on people who were left out of training.")
     return 0

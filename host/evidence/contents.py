@@ -16,9 +16,9 @@ from glucofir.firmware_harness.boards import BOARDS
 from glucofir.firmware_harness.measuring.measure import Measurement
 from glucofir.firmware_harness.running import image
 from glucofir.firmware_harness.running.toolchain import version_of
+from glucofir.pyref.api import storage
 from glucofir.pyref.interface import Profile
 from glucofir.pyref.journal.sizes import Sizes
-from glucofir.pyref.shell import storage
 
 MOST_LISTED = 20  # alarms or findings
 

@@ -158,24 +158,11 @@ ANOMALIES = (
         "Read it as a description of the record.",
     ),
     Anomaly(
-        3,
-        "One large bolus that was logged but never went in shrinks the insulin response for days.",
-        "Correct it within the journal's window, or use pump2.",
-        only="whitened",
-    ),
-    Anomaly(
-        4,
-        "With solver = cg, several units at every step for weeks lose precision, and near the "
-        "input limits end in FAULT.",
-        "Restore the last save, or go on from the fresh start.",
-        only="whitened",
-    ),
-    Anomaly(
         5,
         "This is the method as published. It has no intervals and never trusts its read-outs, and "
         "slow drift in real glucose biases it.",
-        "On people, use pump2.",
-        only="plain",
+        "On people, use pump.",
+        only="paper",
     ),
     Anomaly(
         6,
@@ -220,7 +207,7 @@ ANOMALIES = (
         "Doses too large for the integer formats are partly missing from the forecast, and pause "
         "learning.",
         "Show no forecast while glucofir_learning gives PAUSED_OUT_OF_RANGE.",
-        only="integer",
+        only="fixed",
     ),
     Anomaly(
         13,

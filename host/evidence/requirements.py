@@ -7,7 +7,7 @@ from glucofir.evidence.checks import BITS, GUARD, HOSTILE, JOURNAL, MISRA, PROOF
 from glucofir.evidence.traits import Trait
 
 PROMISES = "assurance/test_promises.py"
-SHELL = "estimator/test_shell.py"
+CALLS = "estimator/test_calls.py"
 FUZZ = "assurance/test_fuzz.py"
 CALLS = "journal/test_calls.py"
 
@@ -145,7 +145,7 @@ INPUT_AND_OUTPUT = (
     Requirement(
         16,
         "Every call refuses a state in which one bit has flipped, before it uses it.",
-        {SHELL: "with_the_guard_every_call_reports_every_flipped_bit"},
+        {CALLS: "with_the_guard_every_call_reports_every_flipped_bit"},
         (GUARD,),
         only="guard",
     ),
@@ -183,20 +183,20 @@ LIFE_OF_A_STATE = (
         "trust.",
         {
             PROMISES: "another_builds_blob_is_adopted_and_never_restored",
-            SHELL: "adopt_on_a_running_state_drops_its_trust_and_its_certainty",
+            CALLS: "adopt_on_a_running_state_drops_its_trust_and_its_certainty",
         },
     ),
     Requirement(
         21,
         "Where only a bound or the forgetting has changed, adopt keeps all that was learned.",
-        {SHELL: "an_update_of_a_bound_or_the_forgetting_keeps_everything"},
+        {CALLS: "an_update_of_a_bound_or_the_forgetting_keeps_everything"},
         only="retunable",
     ),
     Requirement(
         22,
         "renumber repairs the count after a wrong clock, and changes nothing else.",
         {
-            SHELL: "renumber_repairs_a_sample_that_was_dated_a_year_ahead "
+            CALLS: "renumber_repairs_a_sample_that_was_dated_a_year_ahead "
             "a_clock_that_is_set_with_renumber_costs_nothing"
         },
     ),
@@ -281,67 +281,61 @@ THE_METHODS = (
             "estimator/test_recursions.py": "the_recursions_equal_their_batch_definitions "
             "without_forgetting_or_priors_the_estimate_is_least_squares"
         },
-        only="plain",
-    ),
-    Requirement(
-        32,
-        "On simulated patients, the learned responses come nearer the truth than the prior.",
-        {"estimator/test_behaviour.py": "it_learns_more_than_its_prior_knew"},
-        only="whitened",
+        only="paper",
     ),
     Requirement(
         33,
         "On simulated patients, the peak drop is near the truth, and one wrong entry moves it "
         "little.",
-        {"guided/test_faults.py": "the_drop_is_near_the_truth a_wrong_log_moves_the_drop_little"},
-        only="guided",
+        {"floating/test_faults.py": "the_drop_is_near_the_truth a_wrong_log_moves_the_drop_little"},
+        only="floating",
     ),
     Requirement(
         34,
         "On simulated patients, the forecast beats the last reading from the first day, its band "
         "holds, and most lows are warned of.",
         {
-            "guided/test_lows_and_bands.py": "it_warns_of_most_lows "
+            "floating/test_lows_and_bands.py": "it_warns_of_most_lows "
             "it_beats_the_last_value_from_the_first_day_and_its_band_holds"
         },
-        only="guided",
+        only="floating",
     ),
     Requirement(
         35,
         "A dose moves the forecast alike whether it is planned or delivered.",
-        {"guided/test_doses.py": "a_dose_planned_and_a_dose_delivered_move_the_forecast_alike"},
-        only="guided",
+        {"floating/test_doses.py": "a_dose_planned_and_a_dose_delivered_move_the_forecast_alike"},
+        only="floating",
     ),
     Requirement(
         36,
         "Whenever learning is paused, glucofir_learning says why.",
-        {"guided/test_pauses.py": "a_pause_says_why"},
-        only="guided",
+        {"floating/test_pauses.py": "a_pause_says_why"},
+        only="floating",
     ),
     Requirement(
         37,
         "There is no floating point and no division.",
         {"assurance/test_resources.py": "it_needs_no_library_and_no_ram_of_its_own"},
-        only="integer",
+        only="fixed",
     ),
     Requirement(
         38,
         "The integers follow the same method in float64 to 1 mg/dL ahead, and to 1% in the drop "
         "unless boluses follow carbs exactly.",
-        {"integer/test_accuracy.py": "it_follows_the_same_method_in_float64"},
-        only="integer",
+        {"fixed/test_accuracy.py": "it_follows_the_same_method_in_float64"},
+        only="fixed",
     ),
     Requirement(
         39,
         "Built by GCC, every sample that is taken costs the same number of cycles.",
-        {"integer/test_timing.py": "every_accepted_sample_takes_the_same_cycles"},
-        only="integer",
+        {"fixed/test_timing.py": "every_accepted_sample_takes_the_same_cycles"},
+        only="fixed",
     ),
     Requirement(
         40,
         "Input that the formats cannot hold pauses learning, and glucofir_learning says so.",
-        {"integer/test_range.py": "a_dose_that_does_not_fit_pauses_learning_and_says_so"},
-        only="integer",
+        {"fixed/test_range.py": "a_dose_that_does_not_fit_pauses_learning_and_says_so"},
+        only="fixed",
     ),
 )
 

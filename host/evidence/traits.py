@@ -7,7 +7,7 @@ from glucofir.codegen.assurance.proof import can_prove
 from glucofir.codegen.build import Build
 
 Trait = Literal[
-    "any", "plain", "whitened", "guided", "integer", "floats", "warns", "trust",
+    "any", "paper", "floating", "fixed", "floats", "warns", "trust",
     "provable", "retunable", "guard", "no guard", "journal", "no journal",
 ]  # fmt: skip
 
@@ -24,12 +24,12 @@ def those_of(build: Build, entries: Iterable[Each]) -> list[Each]:
     plan, config = build.plan, build.plan.config
     traits = {
         "any": True,
-        config.family.name: True,
+        config.method: True,
         "floats": plan.api.sample[-1].kind == "f",
         "warns": "low_warning" in (plan.forecast_dtype.names or ()),
         "trust": plan.has_intervals,
         "provable": can_prove(build),
-        "retunable": bool(config.family.retunable),
+        "retunable": bool(config.retunable),
         "guard": config.guard,
         "no guard": not config.guard,
         "journal": config.journal,

@@ -18,11 +18,11 @@ from glucofir.codegen import manifest
 from glucofir.codegen.assurance import corners, journal_corners
 from glucofir.codegen.assurance.fuzz import Fuzzer
 from glucofir.codegen.assurance.script import PROFILE, Call, Script
+from glucofir.pyref.api.structs import Struct
 from glucofir.pyref.interface import MINUTES_A_DAY, Profile
 from glucofir.pyref.journal.events import EVENT_DTYPE
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
-from glucofir.pyref.shell.api import Struct
 
 FORMAT, FORMAT_VERSION = "glucofir-vectors", 1
 INDEX = "vectors.json"

@@ -24,7 +24,7 @@ def response_band(result: Identification, which: int) -> Band | None:
 
     The error at a lag has three parts: θ's covariance, and the biases that the read-outs allow
     for in size and in timing. The peak's interval is scaled by that error, or by the response
-    itself in a family that cannot tell it.
+    itself in a method that cannot tell it.
     """
     summary = result.summary
     figure = summary.peak_drop_mmol_per_u if which == INSULIN else summary.peak_rise_mmol_per_g

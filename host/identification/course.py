@@ -10,9 +10,9 @@ from glucofir.base.progress import progress
 from glucofir.identification.engine import is_compiled, result_of, start_engine
 from glucofir.identification.readouts import Summary
 from glucofir.identification.result import Identification
+from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.interface import FORECAST_MINUTES, Pause, Profile, Status
 from glucofir.pyref.kernels import Array
-from glucofir.pyref.shell.engine import Engine
 from glucofir.records.record import MGDL_PER_MMOL, Record, Series
 
 TAKEN = (Status.OK, Status.GAP, Status.FAULT)  # the statuses that use up a sample's number

@@ -5,10 +5,10 @@ from typing import Any
 from glucofir.base.errors import CheckError, InputError, ToolError
 from glucofir.codegen.build import Build, build_for
 from glucofir.codegen.compiling.compiled import Compiled
+from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.config import Config, resolve
 from glucofir.pyref.estimator import Reference
 from glucofir.pyref.interface import Profile, Status
-from glucofir.pyref.shell.engine import Engine
 
 ANY_PROFILE = Profile(50.0, 1.0, 8.0)  # for an engine that is about to be restored
 

@@ -11,9 +11,9 @@ from glucofir.base.errors import InputError
 from glucofir.identification.engine import checked_config, is_compiled, start_engine
 from glucofir.identification.present import Learning, Outlook
 from glucofir.identification.readouts import Summary
+from glucofir.pyref.api.structs import sample_dtype
 from glucofir.pyref.config import Config
 from glucofir.pyref.interface import MAX_DOSES, RANGES, Dose, Flag, Profile, Status, in_range
-from glucofir.pyref.shell.api import sample_dtype
 from glucofir.records.record import Series
 
 EXACT_SAMPLE = sample_dtype(np.float64)  # so that only the build rounds

@@ -54,4 +54,4 @@ def record_mark(record: Record) -> str:
 
 
 def was_trained_on(config: Config, record: Record) -> bool:
-    return config.has("model") and record_mark(record) in config.own("model").people
+    return config.has("model") and record_mark(record) in config.model.people

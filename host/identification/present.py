@@ -6,8 +6,8 @@ from typing import Any
 from glucofir.identification.engine import restored, result_of
 from glucofir.identification.readouts import reasons_of
 from glucofir.identification.result import Identification
+from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.interface import FORECAST_MINUTES, Pause, Status
-from glucofir.pyref.shell.engine import Engine
 
 PAUSES = {
     "starting": "the doses before the first sample are unknown",

@@ -109,7 +109,7 @@ MEANINGS = {
 }
 
 REASONS = {
-    "not_assessed": "this configuration cannot judge itself; use a preset such as pump2",
+    "not_assessed": "this configuration cannot judge itself; use a preset such as pump",
     "too_few_days": "too few days with both readings and doses; it takes about ten",
     "no_boluses": "no boluses, or too few; add the pump's or the pen's data",
     "no_meals": "no logged meals, or too few; log carbs when they are eaten",

@@ -7,8 +7,8 @@ import numpy as np
 
 from glucofir.base.errors import InputError
 from glucofir.identification.samples import first_number
+from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.interface import Profile, Status, check_profile
-from glucofir.pyref.shell.engine import Engine
 from glucofir.records.record import Record, Series
 
 REFUSALS = {

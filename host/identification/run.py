@@ -84,8 +84,7 @@ def _run(
 def _early_course(record: Record, config: Config, start: Start, given: dict[str, float]) -> Course:
     """The profile knows the first rows' future, so they get their answers from a run without it."""
     engine, rows = start_engine(config, start.early), record.rows(0, start.rows)
-    # The first generation keeps the forecasts that it was released with.
-    revised = revised_profiles(rows, start, given) if config.family.generation > 1 else {}
+    revised = revised_profiles(rows, start, given)
     return follow(engine, to_samples(rows, engine.plan, start.early, revised=revised), revised)
 
 

@@ -10,12 +10,13 @@ from glucofir.identification.export import present_facts, summary_facts
 from glucofir.identification.present import Learning, Outlook
 from glucofir.identification.readouts import Summary
 from glucofir.identification.resume import REFUSALS, StateError, resume
-from glucofir.pyref.config import PRESETS, Config, resolve
+from glucofir.pyref.api import storage
+from glucofir.pyref.api.engine import Engine
+from glucofir.pyref.config import Config, resolve
 from glucofir.pyref.estimator import Reference
 from glucofir.pyref.interface import MARK_MINUTES, Profile, Status
 from glucofir.pyref.plan import Plan
-from glucofir.pyref.shell import storage
-from glucofir.pyref.shell.engine import Engine
+from glucofir.pyref.presets import PRESETS
 from glucofir.records.parsing.text import shown
 
 LARGEST_BYTES = 64 << 20  # well above what the largest configuration saves

@@ -49,7 +49,7 @@ def result_lines(
 
 
 def _course_lines(result: Identification, units: Units) -> list[str]:
-    """What only the second generation tells."""
+    """What the published method does not tell."""
     if (lows := warned_lows(result)) is None:
         return []
     rows = present_rows(*present_of(result), units)

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from glucofir.base.errors import ToolError
-from glucofir.pyref.config import PRESETS
+from glucofir.pyref.presets import PRESET_NAMES
 from glucofir.records.record import Record
 from glucofir.rivals.method import Estimate, Method
 from glucofir.rivals.oref0.autotune import DEFAULT_CAPS, INSTALL, WIDE_CAPS, autotune
@@ -17,8 +17,8 @@ FORECASTERS = (
     *("last-value", "ridge-arx", "loop", "recursive-arx", "recursive-armax", "recursive-bj"),
     *("batch-arx", "batch-armax", "n4sid", "moesp", "mvp-ml", "mvp-map"),
 )
-NAMES = (*FORECASTERS, "prior", *AUTOTUNES, *PRESETS)
-USUAL_PRESETS = ("pump", "pump2")
+NAMES = (*FORECASTERS, "prior", *AUTOTUNES, *PRESET_NAMES)
+USUAL_PRESETS = ("pump",)
 
 
 def require(library: str) -> None:
@@ -39,4 +39,4 @@ def load(names: Sequence[str], ours: Ours, oref0: Path | None) -> dict[str, Meth
         raise ToolError(f"autotune needs --oref0 DIR, a folder in which you have run: {INSTALL}")
     known: dict[str, Method] = {**RIVALS, "prior": ours.prior}
     known |= {name: partial(tuned, caps) for name, caps in AUTOTUNES.items()}
-    return {name: known[name] for name in names if name not in PRESETS}
+    return {name: known[name] for name in names if name not in PRESET_NAMES}

@@ -19,12 +19,13 @@ from glucofir.base.progress import progress
 from glucofir.codegen.build import build_for
 from glucofir.codegen.compiling.compiled import Compiled
 from glucofir.identification.workload import workload
-from glucofir.pyref.config import PRESETS, resolve
-from glucofir.pyref.integer.plan import in_float64
+from glucofir.pyref.api.structs import sample_dtype
+from glucofir.pyref.config import resolve
+from glucofir.pyref.fixed.plan import in_float64
 from glucofir.pyref.interface import INSULIN, Flag, Profile, Status
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
-from glucofir.pyref.shell.api import sample_dtype
+from glucofir.pyref.presets import PRESETS
 from glucofir.records.record import MGDL_PER_MMOL, Record
 from glucofir.studies.comparison.people import read_people
 

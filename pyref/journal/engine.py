@@ -4,12 +4,12 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.interface import Profile
 from glucofir.pyref.journal.entries import WORD, Book
 from glucofir.pyref.journal.events import Event, JournalStatus, event_struct
 from glucofir.pyref.journal.sizes import Sizes
 from glucofir.pyref.kernels import Array
-from glucofir.pyref.shell.engine import Engine
 
 ALL_STEPS = WORD - 1
 

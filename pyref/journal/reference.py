@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.estimator import Reference
 from glucofir.pyref.interface import Profile, Status
 from glucofir.pyref.journal import storage
@@ -13,7 +14,6 @@ from glucofir.pyref.journal.events import Event, JournalStatus, event_is_valid, 
 from glucofir.pyref.journal.samples import make_sample
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
-from glucofir.pyref.shell.engine import Engine
 
 LONGEST_ELAPSED = 2**31 - 1
 OK, BUSY = JournalStatus.OK, JournalStatus.BUSY

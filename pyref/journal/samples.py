@@ -138,7 +138,7 @@ def make_sample(sizes: Sizes, book: Book, index: int) -> Array:
 
 
 def standard_samples(sizes: Sizes, native: Array) -> Array:
-    """In mmol/L, U and g, whatever the family."""
+    """In mmol/L, U and g, whatever the method."""
     samples = np.zeros(len(native), sizes.plan.sample_dtype)
     for ours, theirs in zip(samples.dtype.names or (), native.dtype.names or (), strict=True):
         per_count = dict(zip(sizes.sample_fields, sizes.millionths_per_count, strict=False))

@@ -54,7 +54,7 @@ if __name__ == "__main__":
     print("| build | flips | non-finite outputs | reported | silent, small | silent, larger |")
     print("|---|--:|--:|--:|--:|--:|")
     builds = [(name, False) for name in FOR_DEVICES]
-    for preset, guard in [*builds, ("pump2", True)]:
+    for preset, guard in [*builds, ("pump", True)]:
         with tempfile.TemporaryDirectory() as folder:
             outcomes = flip_bits(Path(folder), preset, guard=guard)
         name = f"`{preset}`" + ", guard" * guard

@@ -6,12 +6,12 @@ import numpy as np
 
 from glucofir.codegen.assurance import corners
 from glucofir.codegen.build import build_for
+from glucofir.pyref.common.responses import response_at
+from glucofir.pyref.common.state import BOLUSES, DAYS, MEALS
 from glucofir.pyref.config import resolve
+from glucofir.pyref.floating.learn.state import LONE_BOLUSES, SUM_U
 from glucofir.pyref.interface import Profile
 from glucofir.pyref.kernels import from_tiles, to_tiles
-from glucofir.pyref.stages.responses import response_at
-from glucofir.pyref.stages.state import BOLUSES, DAYS, MEALS
-from glucofir.pyref.whitened.state import LONE_BOLUSES, SUM_U
 
 RELEASED = ("paper", "full", "pump", "cgm")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from glucofir.codegen.assurance.sources import own_program, sources, width_flags, write_folder
-from glucofir.pyref.config import PRESETS
+from glucofir.pyref.presets import PRESETS
 
 THOROUGH = bool(os.environ.get("GLUCOFIR_THOROUGH"))
 only_thorough = pytest.mark.skipif(not THOROUGH, reason="needs GLUCOFIR_THOROUGH=1")

@@ -9,13 +9,13 @@ from support import need
 from glucofir.codegen.build import build_for
 from glucofir.codegen.compiling.compiled import Compiled
 from glucofir.pyref.config import resolve
+from glucofir.pyref.floating.forecast.state import FEATURES
 from glucofir.pyref.interface import Status
 from glucofir.pyref.kernels import from_tiles, to_tiles
-from glucofir.pyref.whitened.state import FEATURES
 from glucofir.studies.endurance import PROFILE, months
 
 SCRUB_STEPS = 64
-FLOATS = ["pump", "cgm", "pump2"]
+FLOATS = ["pump", "cgm"]
 pytestmark = pytest.mark.slow
 released = pytest.mark.parametrize("preset", ["pump", "cgm"])
 

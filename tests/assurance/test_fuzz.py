@@ -17,9 +17,10 @@ from glucofir.codegen.assurance.hostile import COVERAGE_TOOLS, check_hostile
 from glucofir.codegen.assurance.script import Script
 from glucofir.codegen.assurance.sources import width_flags
 from glucofir.codegen.build import build_for
-from glucofir.pyref.config import PRESETS, resolve
+from glucofir.pyref.config import resolve
 from glucofir.pyref.interface import Dose, Status
 from glucofir.pyref.journal.events import JournalStatus
+from glucofir.pyref.presets import PRESETS
 
 pytestmark = pytest.mark.slow
 

@@ -8,8 +8,9 @@ import pytest
 
 from glucofir.codegen.build import build_for
 from glucofir.codegen.compiling.compiled import Compiled
-from glucofir.pyref.config import PRESETS, resolve
+from glucofir.pyref.config import resolve
 from glucofir.pyref.interface import RANGES, Dose, Doubt, Flag, Status
+from glucofir.pyref.presets import PRESETS
 from glucofir.studies.endurance import PROFILE, months
 
 SHORT_TAPS = {"P": 9, "Mu": 8, "Md": 6}

@@ -14,7 +14,7 @@ from glucofir.pyref.config import resolve
 
 BOARDS = ("m0", "m3", "m4f", "m7", "m33", "m55")
 EVERY = [(p, board, level) for p in FOR_DEVICES for board in BOARDS for level in ("-O2", "-Os")]
-SOME = [each for each in EVERY if each in (("pump2", "m4f", "-O2"), ("tiny", "m0", "-Os"))]
+SOME = [each for each in EVERY if each in (("pump", "m4f", "-O2"), ("tiny", "m0", "-Os"))]
 pytestmark = [
     pytest.mark.slow,
     pytest.mark.parametrize("case", EVERY if THOROUGH else SOME, ids=str),

@@ -2,7 +2,8 @@
 
 from glucofir import configure
 from glucofir.base.markdown import markdown_table
-from glucofir.pyref.config import KEYS, OPTIONS, PRESETS, own_keys
+from glucofir.pyref.config import KEYS
+from glucofir.pyref.presets import OPTIONS, PRESETS
 
 
 def _cell(config, key):
@@ -12,7 +13,7 @@ def _cell(config, key):
 
 def preset_table():
     configs = [configure(preset) for preset in PRESETS]
-    rows = [[f"`{key}`", *(_cell(each, key) for each in configs)] for key in (*KEYS, *own_keys())]
+    rows = [[f"`{key}`", *(_cell(each, key) for each in configs)] for key in KEYS]
     return markdown_table(["key", *(f"`{preset}`" for preset in PRESETS)], rows)
 
 

@@ -8,9 +8,9 @@ import pytest
 from support import ROOT, THOROUGH, need
 
 from glucofir import configure
-from glucofir.pyref.config import PRESETS
 from glucofir.pyref.interface import Dose, Profile
 from glucofir.pyref.plan import Plan
+from glucofir.pyref.presets import PRESETS
 
 WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wdouble-promotion", "-Werror"]
 EVERY_CALL = """
@@ -36,7 +36,7 @@ int main(void)
 }
 """
 
-SOME = {"full": "clang", "pump": "gcc", "pump2": "clang", "tiny": "gcc"}
+SOME = {"full": "clang", "cgm": "gcc", "pump": "clang", "tiny": "gcc"}
 BUILDS = itertools.product(PRESETS, ("gcc", "clang")) if THOROUGH else SOME.items()
 
 
@@ -66,7 +66,7 @@ def test_every_call_is_clean_under_warnings_and_sanitizers(tmp_path, preset, cc)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("preset", PRESETS if THOROUGH else ["cgm", "pump2", "tiny"])
+@pytest.mark.parametrize("preset", PRESETS if THOROUGH else ["cgm", "pump", "tiny"])
 def test_a_cpp_program_links_and_the_object_needs_only_the_memory_functions(tmp_path, preset):
     need("gcc", "g++", "nm")
     folder, main, built = ROOT / "generated" / preset, tmp_path / "main.cpp", tmp_path / "c.o"

@@ -12,9 +12,10 @@ from glucofir import InputError, configure
 from glucofir.cli.config_options import add_config_options, config_from_args
 from glucofir.codegen.build import build_for
 from glucofir.codegen.compiling.compiled import Compiled
-from glucofir.pyref.config import KEYS, PRESETS, own_keys, preset_name
+from glucofir.pyref.config import KEYS, preset_name
 from glucofir.pyref.interface import Profile, Status
 from glucofir.pyref.plan import Plan
+from glucofir.pyref.presets import PRESETS
 
 
 @pytest.mark.parametrize(
@@ -158,11 +159,11 @@ def test_a_terminal_is_told_of_the_better_preset(capsys, monkeypatch, flags, on_
     monkeypatch.setattr(sys.stderr, "isatty", lambda: on_terminal)
     assert preset_name(config_from_args(parser.parse_args(flags.split()))) == "pump"
     out, error = capsys.readouterr()
-    assert (out, error.count("\n"), error.count("--preset pump2")) == ("", lines, lines)
+    assert (out, error.count("\n"), error.count("--preset pump")) == ("", lines, lines)
 
 
 def test_the_docs_have_every_key_and_every_presets_values():
     page = (ROOT / "docs" / "configuration.md").read_text("utf-8")
     named = re.findall(r"`(\w+)`", "".join(re.findall(r"(?m)^\| (.*?) \|", page)))
-    assert set(named) >= {*PRESETS, *KEYS, *own_keys()}
+    assert set(named) >= {*PRESETS, *KEYS}
     assert preset_table() in (ROOT / "docs" / "results" / "presets.md").read_text("utf-8")

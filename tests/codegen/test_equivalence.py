@@ -12,8 +12,8 @@ from support import THOROUGH, need, random_samples, run_command, shared
 from glucofir import InputError, configure
 from glucofir.codegen.build import build_for
 from glucofir.codegen.equivalence import verify
-from glucofir.pyref.config import PRESETS
 from glucofir.pyref.interface import Flag, Profile
+from glucofir.pyref.presets import PRESETS
 
 PROFILE = Profile(daily_insulin_u=38, basal_u_per_hour=0.7, resting_glucose_mmol=6.5)
 STRICT = "-std=c99 -Wall -Wextra -Wpedantic -Wconversion -Wdouble-promotion -Wshadow -Werror"

@@ -7,7 +7,7 @@ from support import ROOT
 
 from glucofir import InputError, configure, generate
 from glucofir.codegen.build import build_for
-from glucofir.pyref.config import PRESETS
+from glucofir.pyref.presets import PRESETS
 
 
 def contents(folder):

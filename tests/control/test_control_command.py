@@ -11,7 +11,7 @@ from support import need
 
 from glucofir import configure
 from glucofir.cli.main import main
-from glucofir.pyref.config import PRESETS
+from glucofir.pyref.presets import PRESETS
 from glucofir.simulation import population, simulate
 from glucofir.studies.control import study
 from glucofir.studies.control.outcomes import Outcome

@@ -58,7 +58,7 @@ def test_the_command_prints_every_table(patient, tmp_path, capsys, monkeypatch):
     for module in (study, tracking):
         monkeypatch.setattr(module, "simulate", lambda *_, **__: [patient])
     (tmp_path / "a.csv").write_text(record_csv(patient.record.rows(0, 25 * 288)))
-    words = ("evaluate", tmp_path, "--preset", "pump2", "--beside", "cgm", "--json")
+    words = ("evaluate", tmp_path, "--preset", "pump", "--beside", "cgm", "--json")
     status, out, _ = run_command(capsys, *words)
     facts = json.loads(
         out, object_hook=lambda d: {k: np.nan if v is None else v for k, v in d.items()}
@@ -66,7 +66,7 @@ def test_the_command_prints_every_table(patient, tmp_path, capsys, monkeypatch):
     rows = [tables.SIMULATED, tables.TRACKING, *tables.OF_RECORDS.values()]
     labels = [*(label for each in rows for label in each), *(f.label for f in FAULTS.values())]
     alone = "".join(tables.tables(facts))
-    both = "".join(tables.tables_side_by_side({"pump2": facts, **facts["beside"]}))
+    both = "".join(tables.tables_side_by_side({"pump": facts, **facts["beside"]}))
     assert [label for label in labels if f"| {label}" not in alone or label not in both] == []
     assert status == 0 and "Hovorka closed loop" in alone
     errors = (each["simulated"]["open_loop"]["error"] for each in (facts, facts["beside"]["cgm"]))

@@ -25,7 +25,7 @@ def records(patient):
 @pytest.fixture
 def trainings(monkeypatch):
     """Training that only notes whom it was given."""
-    done, shipped = [], configure("pump2").own("model")
+    done, shipped = [], configure("pump").model
 
     def fit_model(marks):
         done.append(marks)
@@ -37,8 +37,8 @@ def trainings(monkeypatch):
 
 
 def trained_on(records):
-    model = replace(configure("pump2").own("model"), people=tuple(map(record_mark, records)))
-    return configure("pump2", model=model)
+    model = replace(configure("pump").model, people=tuple(map(record_mark, records)))
+    return configure("pump", model=model)
 
 
 def test_by_default_only_those_whom_the_model_saw_get_another(records, trainings):
@@ -47,29 +47,29 @@ def test_by_default_only_those_whom_the_model_saw_get_another(records, trainings
     ours, theirs, plain = honest_folds([config, other, configure()], given, range(7), None)
     assert [ours.configs[index] is config for index in range(7)] == [0, 0, 1, 1, 1, 1, 0]
     for index in (0, 1, 6):
-        seen = set(ours.configs[index].own("model").people)
+        seen = set(ours.configs[index].model.people)
         assert seen == set(map(record_mark, records)) - {record_mark(given[index])}
         assert theirs.configs[index] == ours.configs[index].changed(forgetting=0.999)
     assert (len(trainings), plain.count, plain.retrained) == (2, 0, [])
 
 
 def test_a_count_of_folds_is_for_everyone(records, trainings):
-    (folds,) = honest_folds([configure("pump2")], records, range(6), 3)
+    (folds,) = honest_folds([configure("pump")], records, range(6), 3)
     assert [len(marks) for marks in trainings] == [4, 4, 4]
     for index, record in enumerate(records):
-        assert record_mark(record) not in folds.configs[index].own("model").people
+        assert record_mark(record) not in folds.configs[index].model.people
     with pytest.raises(InputError, match="two people"):
         honest_folds([trained_on(records)], records[:1], [0], None)
 
 
 def test_scores_that_flatter_say_so(records, trainings, tmp_path, capsys):
-    (tmp_path / "model.json").write_text(trained_on(records[:1]).own("model").to_json())
+    (tmp_path / "model.json").write_text(trained_on(records[:1]).model.to_json())
     (tmp_path / "a.csv").write_text(record_csv(records[0]))
     words = [
         "evaluate",
         tmp_path / "a.csv",
         "--preset",
-        "pump2",
+        "pump",
         "--model",
         tmp_path / "model.json",
     ]

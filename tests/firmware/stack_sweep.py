@@ -12,7 +12,8 @@ from glucofir.codegen.build import build_for
 from glucofir.firmware_harness.boards import BOARDS
 from glucofir.firmware_harness.cortex_m import CORTEX_M
 from glucofir.firmware_harness.running.firmware import built
-from glucofir.pyref.config import PRESETS, resolve
+from glucofir.pyref.config import resolve
+from glucofir.pyref.presets import PRESETS
 
 BUILDS = {name: {"preset": name} for name in PRESETS} | {
     "double": {"preset": "pump", "dtype": "float64"},
@@ -34,7 +35,7 @@ LEVELS = ("-O2", "-Os")  # for which the header speaks
 EVERY_LEVEL = ("-O0", "-Og", "-O1", *LEVELS, "-O3", "-O3 -DGLUCOFIR_FAST")
 SOME = [
     ("tiny", "m0", "-Os"),
-    ("pump2", "m4f", "-Os"),
+    ("pump", "m4f", "-Os"),
     ("double", "m3", "-Os"),
     ("long-paper", "m55", "-O2"),
 ]

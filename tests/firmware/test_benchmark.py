@@ -12,7 +12,7 @@ from glucofir.firmware_harness.benchmark.flags import SMALLEST
 from glucofir.firmware_harness.benchmark.study import Benchmark
 from glucofir.firmware_harness.benchmark.twins import ON_CMSIS, methods_for, twin
 from glucofir.firmware_harness.boards import BOARDS
-from glucofir.pyref.config import PRESETS
+from glucofir.pyref.presets import PRESETS
 
 pytestmark = [pytest.mark.usefixtures("board_tools"), pytest.mark.slow]
 

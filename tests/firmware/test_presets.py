@@ -17,7 +17,7 @@ from glucofir.firmware_harness.boards import BOARDS
 from glucofir.firmware_harness.measuring import measure as measure_module
 from glucofir.firmware_harness.measuring.measure import measure
 from glucofir.firmware_harness.running import monitor
-from glucofir.pyref.config import PRESETS
+from glucofir.pyref.presets import PRESETS
 
 pytestmark = [pytest.mark.usefixtures("board_tools"), pytest.mark.slow]
 
@@ -30,8 +30,8 @@ SOME = [
     ("cgm", "m4f"),
     ("cgm", "rv32imafc"),
     ("pump", "m4f"),
-    ("pump2", "m4f"),
-    ("pump2", "m55"),
+    ("pump", "m4f"),
+    ("pump", "m55"),
     ("full", "m33"),
     ("paper", "m7"),
     ("tiny", "m0plus"),

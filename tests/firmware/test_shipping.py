@@ -11,9 +11,9 @@ from support import ROOT, need
 from glucofir.firmware_harness.running.engine import OnBoard
 from glucofir.firmware_harness.running.firmware import built
 from glucofir.firmware_harness.running.toolchain import run_tool
-from glucofir.pyref.config import PRESETS
 from glucofir.pyref.estimator import Reference
 from glucofir.pyref.interface import Dose, Status
+from glucofir.pyref.presets import PRESETS
 
 pytestmark = [pytest.mark.usefixtures("board_tools"), pytest.mark.slow]
 

@@ -27,7 +27,7 @@ pytestmark = pytest.mark.slow
 
 LEVELS = ("-O0", "-Og", "-O1", "-O2", "-O3", "-Os", "-Ofast")
 FLOAT_ABIS = {"host": [""], "m0": [""], "m4f": ["hard", "softfp"], "m55": ["hard", "softfp"]}
-SMALL_PRESETS = ("cgm", "pump", "pump2", "tiny")
+SMALL_PRESETS = ("cgm", "pump", "tiny")
 OPTIONS = ("", "", "-DGLUCOFIR_FAST", "-DGLUCOFIR_COMPACT")
 SAMPLES = 64  # past the first pause, and into the forecast's learning
 CELLS_A_PAIR = 2  # of target and compiler, by default

@@ -24,7 +24,7 @@ def estimator():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("preset", ["pump", "full", "pump2", "tiny"])
+@pytest.mark.parametrize("preset", ["pump", "full", "tiny"])
 def test_call_by_call_it_equals_identify(record, preset):
     config, record = glucofir.configure(preset), record.rows(0, 1100)
     profile, samples = workload(Plan(config), record)

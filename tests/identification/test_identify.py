@@ -20,7 +20,7 @@ from glucofir.records import Record
 
 DAY = 288
 NAN = np.nan
-SLOW_PRESETS = [pytest.param(name, marks=pytest.mark.slow) for name in ("full", "pump2", "tiny")]
+SLOW_PRESETS = [pytest.param(name, marks=pytest.mark.slow) for name in ("full", "pump", "tiny")]
 
 
 def steady(rows, **changes):

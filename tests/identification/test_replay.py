@@ -95,7 +95,7 @@ def test_without_a_profile_it_says_that_it_guessed(samples, cli, capsys):
     assert daily == pytest.approx(samples["insulin_u"].sum() / 2, rel=1e-3)
 
 
-@pytest.mark.parametrize("preset", ["pump2", "tiny"])
+@pytest.mark.parametrize("preset", ["pump", "tiny"])
 def test_a_configuration_is_named_as_a_preset_or_a_file(samples, cli, preset):
     write_log("log.csv", samples), Path("own.toml").write_text(f'preset = "{preset}"')
     for k, named in enumerate((preset, "own.toml", f"--preset {preset}")):

@@ -34,7 +34,7 @@ def assert_split_is_unbroken(record, cut, restart, config=None):
     assert np.isnan(second.forecast_mgdl[60][:-new]).all()
 
 
-@pytest.mark.parametrize("preset", ["pump", "cgm", "full", "pump2", "tiny"])
+@pytest.mark.parametrize("preset", ["pump", "cgm", "full", "tiny"])
 @pytest.mark.parametrize("restart", [CUT, CUT - 7, 0])
 def test_a_split_run_equals_an_unbroken_one(record, preset, restart):
     assert_split_is_unbroken(record, CUT, restart, glucofir.configure(preset))

@@ -1,4 +1,4 @@
-"""What `pump2` and `tiny` add to identify, the trace, the report and Estimator."""
+"""What `pump` and `tiny` add to identify, the trace, the report and Estimator."""
 
 import csv
 import html
@@ -22,7 +22,7 @@ FLAGS = "--daily-insulin 40 --basal-rate 0.9 --resting-glucose 7"
 COLUMNS = ["low_risk", "low_warning", "insulin_to_come_mgdl", "carbs_to_come_mgdl", "learning"]
 
 
-@pytest.fixture(params=[pytest.param(name, marks=pytest.mark.slow) for name in ("pump2", "tiny")])
+@pytest.fixture(params=[pytest.param(name, marks=pytest.mark.slow) for name in ("pump", "tiny")])
 def preset(request):
     return request.param
 

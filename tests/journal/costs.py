@@ -8,7 +8,7 @@ from glucofir.firmware_harness.measuring.measure import measure
 from glucofir.pyref.config import resolve
 from glucofir.studies.endurance import PROFILE, months
 
-BOARDS = {"pump2": "m4f", "pump": "m4f", "tiny": "m0plus"}
+BOARDS = {"pump": "m4f", "tiny": "m0plus"}
 OPTIONS = {"neither": {}, "guard": {"guard": True}, "both": {"guard": True, "journal": True}}
 CALLS = ("step", "journal_add", "journal_tick", "journal_work")
 

@@ -21,10 +21,10 @@ from journal.devices import (
 from glucofir.codegen.journal.compiled import CompiledJournal
 from glucofir.codegen.journal.equivalence import transcribe, verify_journal
 from glucofir.codegen.journal.scripts import busy_day
-from glucofir.pyref.config import PRESETS
 from glucofir.pyref.journal.events import Event, JournalStatus, Kind
 from glucofir.pyref.journal.log import Call
 from glucofir.pyref.journal.playing import play
+from glucofir.pyref.presets import PRESETS
 
 HOURS = 12
 END = MIDNIGHT + HOURS * HOUR + WINDOW
@@ -104,7 +104,7 @@ def test_the_state_is_that_of_a_plain_run_through_the_samples(preset):
 @pytest.mark.slow
 def test_the_c_equals_the_reference_after_every_call(preset):
     settings = {} if preset in FOR_DEVICES else {"Mu": 8, "Md": 6, "P": 9}
-    if preset != "cgm":  # the reference is slow, and the window is the same in any family
+    if preset != "cgm":  # the reference is slow, and the window is the same in any method
         settings |= {"guard": True, "journal_minutes": 180 if THOROUGH else 20}
     made = build(preset, **settings)
     turns = transcribe(made.plan, PROFILE, busy_day(made.plan))

@@ -19,13 +19,14 @@ from journal.devices import (
 )
 
 from glucofir.codegen.journal.compiled import CompiledJournal
-from glucofir.pyref.config import PRESETS, resolve
+from glucofir.pyref.config import resolve
 from glucofir.pyref.interface import Flag, Profile, Status
 from glucofir.pyref.journal.events import Event, JournalStatus, Kind
 from glucofir.pyref.journal.log import Call
 from glucofir.pyref.journal.playing import play
 from glucofir.pyref.journal.sizes import Sizes
 from glucofir.pyref.plan import Plan
+from glucofir.pyref.presets import PRESETS
 
 YEAR = 365 * DAY
 NOW = MIDNIGHT + 6 * HOUR

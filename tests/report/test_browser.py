@@ -58,7 +58,7 @@ def page(patients, tmp_path_factory):
     (folder / "record.csv").write_text(text)
     (folder / "<marquee>.txt").write_text("a note")
     path = folder.parent / "report.html"
-    assert main(["identify", str(folder), "--preset", "pump2", "--report", str(path)]) == 0
+    assert main(["identify", str(folder), "--preset", "pump", "--report", str(path)]) == 0
     return path
 
 

@@ -58,33 +58,33 @@ def test_a_folder_of_people_with_the_documented_plugin(folder, tmp_path, capsys)
 def test_every_method_runs_on_a_simulated_patient(capsys, monkeypatch):
     monkeypatch.delenv("GLUCOFIR_OREF0", raising=False)
     rows = run(capsys, "--patients", 1, "--days", 4)["methods"]
-    assert [row["method"] for row in rows] == ["pump", "pump2", *RIVALS, "prior"]
+    assert [row["method"] for row in rows] == ["pump", *RIVALS, "prior"]
     assert tuple(RIVALS) == FORECASTERS
     assert 0.2 < rows[0]["people"][0]["drop_ratio"] < 5
 
 
 @pytest.mark.slow
 def test_a_trained_preset_is_scored_without_the_person(folder):
-    config, records = configure("pump2"), [each.record for each in read_people([folder], {})]
+    config, records = configure("pump"), [each.record for each in read_people([folder], {})]
     method = builds_for({"ours": config}, records, folds=2)["ours"].method
     for record, other in (records, records[::-1]):
         trained = method.held_out[record]
-        assert trained.own("model").people == (record_mark(other),)
+        assert trained.model.people == (record_mark(other),)
     expected = identify(record, trained).forecast_mgdl[60]
     np.testing.assert_array_equal(method(record).forecast_mgdl[60], expected)
 
 
 @pytest.mark.slow
 def test_no_score_on_a_person_seen_in_training_passes_unmarked(folder, capsys, monkeypatch):
-    mark = configure("pump2").own("model").people[0]
+    mark = configure("pump").model.people[0]
     monkeypatch.setattr("glucofir.identification.hindsight.record_mark", lambda _: mark)
     monkeypatch.setattr("glucofir.rivals.catalogue.FORECASTERS", ("last-value",))
     person = sorted(folder.glob("varied*.csv"))[0]
     assert [row["method"] for row in run(capsys, person)["methods"]] == ["pump", "last-value"]
-    assert main(["compare", str(person), "--method", "pump2"]) == 2
+    assert main(["compare", str(person), "--method", "pump"]) == 2
     assert "folds need two people" in capsys.readouterr().err
     flattered = run(capsys, person, "--folds", 0)
-    assert flattered["trained"] == {"pump2": {"folds": 0, "seen_in_training": flattered["people"]}}
+    assert flattered["trained"] == {"pump": {"folds": 0, "seen_in_training": flattered["people"]}}
 
 
 @pytest.mark.slow

@@ -13,7 +13,8 @@ from glucofir.evidence.document import as_markdown
 from glucofir.evidence.hazards import ANOMALIES, HAZARDS
 from glucofir.evidence.requirements import REQUIREMENTS
 from glucofir.evidence.traits import those_of
-from glucofir.pyref.config import PRESETS, resolve
+from glucofir.pyref.config import resolve
+from glucofir.pyref.presets import PRESETS
 
 EVERYTHING = {"guard": True, "journal": True}
 

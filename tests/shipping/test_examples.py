@@ -12,10 +12,10 @@ from glucofir.codegen.build import load_build
 from glucofir.codegen.journal.compiled import CompiledJournal
 from glucofir.firmware_harness.boards import BOARDS
 from glucofir.firmware_harness.running.emulator import run_image
+from glucofir.pyref.api import storage
 from glucofir.pyref.interface import Flag
 from glucofir.pyref.journal.log import read_log
 from glucofir.pyref.journal.playing import play
-from glucofir.pyref.shell import storage
 
 pytestmark = pytest.mark.slow
 

@@ -89,7 +89,7 @@ def arduino(run, tmp_path):
 
 
 @pytest.mark.parametrize("level", ["-Ofast", "-Os"] if THOROUGH else ["-Ofast"])
-@pytest.mark.parametrize("preset", LEADING if THOROUGH else ["pump2"])
+@pytest.mark.parametrize("preset", LEADING if THOROUGH else ["pump"])
 def test_arduinos_builder_makes_a_sketch_that_passes_on_a_board(
     arduino, link_flags, tmp_path, preset, level
 ):

@@ -9,7 +9,7 @@ from support import FIXTURES
 
 from glucofir import InputError, configure
 from glucofir.codegen.build import build_for
-from glucofir.pyref.guided.model import ARRAYS, load_model
+from glucofir.pyref.model import ARRAYS, load_model
 from glucofir.pyref.plan import Plan
 
 STORED = FIXTURES / "v1" / "model.json"
@@ -50,7 +50,7 @@ def test_a_bad_model_is_refused_with_the_place(tmp_path, items, message):
 
 def test_only_a_models_numbers_are_in_the_fingerprint(tmp_path):
     def fingerprint(**items):
-        return Plan(configure("pump2", model=changed(tmp_path, **items))).fingerprint
+        return Plan(configure("pump", model=changed(tmp_path, **items))).fingerprint
 
     assert fingerprint() == fingerprint(source="other words", people=[])
     assert fingerprint() != fingerprint(last_biases=[0] * 6)
@@ -64,7 +64,7 @@ def test_a_preset_without_a_model_refuses_one():
 @pytest.mark.slow
 def test_the_credit_stays_a_comment(tmp_path):
     source = "Clinic */ #error ??/\n/* Miklovičová \\"
-    text = build_for(configure("pump2", model=changed(tmp_path, source=source))).source
+    text = build_for(configure("pump", model=changed(tmp_path, source=source))).source
     comment = text[text.index("/* The population model") :].split("*/")[0]
     assert "Clinic" in comment and "Miklovicova" in comment
     assert not re.search(r"/\*|\\|\?\?", comment[2:])

@@ -9,7 +9,7 @@ from support import need, run_command
 
 from glucofir import configure, identify, read_record
 from glucofir.cli.main import main
-from glucofir.pyref.guided.model import load_model
+from glucofir.pyref.model import load_model
 from glucofir.studies.evaluation.forecasts import judge_forecasts
 from glucofir.training.models import network
 
@@ -42,9 +42,9 @@ def test_a_cohorts_model_serves_someone_like_them(capsys, clinic, tmp_path, brie
     assert "the default model may do better" in error
     assert "clinic" not in out.read_text()
 
-    (tmp_path / "build.toml").write_text('preset = "pump2"\nmodel = "clinic.json"\n')
+    (tmp_path / "build.toml").write_text('preset = "pump"\nmodel = "clinic.json"\n')
     config = configure(file=tmp_path / "build.toml")
-    assert config.own("model").people == load_model(out).people
+    assert config.model.people == load_model(out).people
     scores = judge_forecasts(identify(read_record(clinic.parent / "unseen.csv"), config))
     assert scores["rmse_60"] < 0.8 * scores["held_60"]
     assert 0.8 < scores["band_60"] < 0.97

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from glucofir.base.errors import InputError
+from glucofir.pyref.api.structs import sample_dtype
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
-from glucofir.pyref.shell.api import sample_dtype
 from glucofir.records.parsing.text import quoted, shown
 
 LOGGED = sample_dtype(np.float64)  # holds every build's values exactly

@@ -15,9 +15,9 @@ from glucofir.identification.replay.sample_log import SampleLog
 from glucofir.identification.replay.timeline import timeline
 from glucofir.identification.result import Identification
 from glucofir.identification.resume import resume
+from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.interface import Profile, Status
 from glucofir.pyref.kernels import Array
-from glucofir.pyref.shell.engine import Engine
 
 GUESSED = (
     "the profile is in part a guess from the log, so this is not the device's state. Give the "

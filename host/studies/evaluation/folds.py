@@ -27,8 +27,8 @@ def fold_configs(
         cause = "folds need two people or more; --folds 0 scores the model as it is"
         raise InputError(f"{records[0].name}: {cause}")
     people = list(dict.fromkeys(marks[index] for index in scored))
-    # `tiny` runs a model that was trained for `pump2`.
-    teacher = resolve("pump2", prior=config.prior) if config.dtype == "int32" else config
+    # `tiny` runs a model that was trained for `pump`.
+    teacher = resolve("pump", prior=config.prior) if config.dtype == "int32" else config
     lessons = lessons_of(records, teacher)
     configs: dict[int, Config] = {}
     for fold in progress(range(min(folds, len(people))), "folds"):
@@ -62,9 +62,9 @@ def honest_folds(
         anew = seen if folds is None else scored if folds and config.has("model") else []
         chosen = dict.fromkeys(scored, config)
         if anew:
-            if (model := config.own("model").to_json()) not in trained:
+            if (model := config.model.to_json()) not in trained:
                 trained[model] = fold_configs(config, records, anew, count)
-            chosen |= {i: config.changed(model=trained[model][i].own("model")) for i in anew}
+            chosen |= {i: config.changed(model=trained[model][i].model) for i in anew}
         retrained, flattered = ([records[i] for i in each] for each in (anew, [] if anew else seen))
         found.append(Folds(count if anew else 0, chosen, retrained, flattered))
     return found

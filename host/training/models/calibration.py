@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from glucofir.pyref.guided.model import ARRAYS, LOG_ODDS, PopulationModel
-from glucofir.pyref.guided.oracle import forecast
-from glucofir.pyref.guided.oracle.run import TUNING, Outlooks, log_odds_by_doses, outlooks
 from glucofir.pyref.kernels import Array
+from glucofir.pyref.model import ARRAYS, LOG_ODDS, PopulationModel
+from glucofir.training.engine import forecast
+from glucofir.training.engine.run import TUNING, Outlooks, log_odds_by_doses, outlooks
 from glucofir.training.models.groups import in_groups
 from glucofir.training.models.lessons import Lesson
 from glucofir.training.models.network import logistic

@@ -6,7 +6,8 @@ import numpy as np
 
 from glucofir.base.errors import InputError
 from glucofir.identification.lows import LOW_MGDL
-from glucofir.pyref.guided.model import (
+from glucofir.pyref.kernels import Array
+from glucofir.pyref.model import (
     ARRAYS,
     HORIZONS,
     KNOTS,
@@ -16,9 +17,8 @@ from glucofir.pyref.guided.model import (
     PopulationModel,
     parse_model,
 )
-from glucofir.pyref.guided.oracle.run import TUNING
-from glucofir.pyref.kernels import Array
 from glucofir.records.record import MGDL_PER_MMOL
+from glucofir.training.engine.run import TUNING
 from glucofir.training.models.calibration import calibrated
 from glucofir.training.models.lessons import Examples, Lesson
 from glucofir.training.models.network import Slope, fit_network, logistic

@@ -13,13 +13,13 @@ from glucofir.identification.lows import NOTICE_MINUTES, Lows
 from glucofir.identification.profile import choose_start
 from glucofir.identification.samples import to_samples
 from glucofir.pyref.config import Config
-from glucofir.pyref.guided.oracle.intake import STEP_MINUTES
-from glucofir.pyref.guided.oracle.run import Observed, observe
 from glucofir.pyref.interface import FORECAST_MINUTES
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
 from glucofir.records.grid.regrid import regrid
 from glucofir.records.record import Record
+from glucofir.training.engine.intake import STEP_MINUTES
+from glucofir.training.engine.run import Observed, observe
 from glucofir.training.models.groups import in_groups
 from glucofir.training.models.variants import Run, variants_of
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from glucofir.pyref.guided.model import ARRAYS, LOG_ODDS, SPREAD
 from glucofir.pyref.kernels import Array
+from glucofir.pyref.model import ARRAYS, LOG_ODDS, SPREAD
 
 LAYERS = ("first", "second", "last")
 NAMES = [f"{layer}_{part}" for layer in LAYERS for part in ("weights", "biases")]

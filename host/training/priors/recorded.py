@@ -3,7 +3,8 @@
 from glucofir.base.errors import InputError
 from glucofir.identification.result import Identification
 from glucofir.identification.run import identify
-from glucofir.pyref.config import PRESETS, resolve
+from glucofir.pyref.config import resolve
+from glucofir.pyref.presets import PRESETS
 from glucofir.pyref.prior import Curves
 from glucofir.records.record import Record
 from glucofir.training.priors.statistics import MINUTES, Person, on_grid

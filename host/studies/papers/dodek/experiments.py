@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from glucofir.pyref.config import PRESETS
+from glucofir.pyref.presets import PRESETS
 from glucofir.rivals.linear.recursive import PARTS
 from glucofir.simulation import SCENARIOS
 from glucofir.studies.papers.dodek.methods import Generated, Hindsight, Method, Recursive

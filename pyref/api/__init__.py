@@ -1,0 +1,1 @@
+"""What every method shares: the calls, their checks, and the saved format. No arithmetic."""

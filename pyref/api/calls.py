@@ -1,0 +1,196 @@
+"""The C's public calls, argument for argument. A pointer to a struct is an array of one."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from glucofir.pyref.api import storage
+from glucofir.pyref.api.guard import is_sealed, seal
+from glucofir.pyref.api.layout import STALE, State
+from glucofir.pyref.api.structs import Record
+from glucofir.pyref.interface import MAX_DOSES, Status
+from glucofir.pyref.kernels import Array
+from glucofir.pyref.plan import Plan
+
+NUMBERS = 2**32  # sample numbers wrap around, and the half that lies behind counts as seen
+
+
+def check_call(plan: Plan, state: State) -> Status:
+    ready = state.fingerprint == plan.fingerprint and (not plan.config.guard or is_sealed(state))
+    return Status.OK if ready else Status.BAD_STATE
+
+
+def blank_on_failure(status: Status, out: Array) -> Status:
+    if status != Status.OK:
+        out.view(np.uint8)[:] = 0
+    return status
+
+
+def start_afresh(plan: Plan, state: State, profile: Record) -> None:
+    state.raw[:] = 0
+    state.fingerprint, state.reading_age = plan.fingerprint, STALE
+    if plan.lineage:
+        state.lineage = plan.lineage
+    plan.hooks.start(plan, state, profile)
+
+
+def recover(plan: Plan, state: State) -> Status:
+    profile = plan.hooks.recall_profile(plan, state)
+    if not plan.hooks.profile_is_valid(plan, profile):
+        state.raw[:] = 0
+        return Status.BAD_STATE
+    start_afresh(plan, state, profile)
+    state.pause = plan.pause_steps
+    return Status.FAULT
+
+
+def init(plan: Plan, state: State, profile: Array) -> Status:
+    if not plan.hooks.profile_is_valid(plan, profile[0]):
+        return Status.BAD_INPUT
+    start_afresh(plan, state, profile[0])
+    return _changed(plan, state)
+
+
+def set_profile(plan: Plan, state: State, profile: Array) -> Status:
+    if (status := check_call(plan, state)) != Status.OK:
+        return status
+    if not plan.hooks.profile_is_valid(plan, profile[0]):
+        return Status.BAD_INPUT
+    plan.hooks.change_profile(plan, state, profile[0])
+    return _changed(plan, state)
+
+
+def step(plan: Plan, state: State, samples: Array) -> Status:
+    hooks, sample = plan.hooks, samples[0]
+    if (status := check_call(plan, state)) != Status.OK:
+        return status
+    if not hooks.sample_is_valid(plan, sample):
+        return Status.BAD_INPUT
+    number = int(sample["number"])
+    skipped = (number - state.next_number) % NUMBERS if state.started else 0
+    if skipped >= NUMBERS // 2:
+        return Status.REPEATED
+    status = Status.GAP if skipped else Status.OK
+    if not (hooks.scrub(plan, state) and hooks.take(plan, state, sample, skipped)):
+        status = recover(plan, state)
+    state.started, state.next_number = 1, (number + 1) % NUMBERS
+    return _changed(plan, state, status)
+
+
+def next_number(plan: Plan, state: State) -> int:
+    return 0 if plan.config.guard and not is_sealed(state) else state.next_number
+
+
+def renumber(plan: Plan, state: State, number: int) -> Status:
+    if (status := check_call(plan, state)) != Status.OK:
+        return status
+    state.started, state.next_number = 1, number
+    return _changed(plan, state)
+
+
+def responses(plan: Plan, state: State, out: Array) -> Status:
+    return _read(plan, state, out, lambda: _sane(plan.hooks.fill_curves(plan, state, out[0])))
+
+
+def summary(plan: Plan, state: State, out: Array) -> Status:
+    def fill() -> Status:
+        return _sane(plan.hooks.is_sound(plan, state) and plan.hooks.summarise(plan, state, out[0]))
+
+    return _read(plan, state, out, fill)
+
+
+def forecast(plan: Plan, state: State, doses: Array, count: int, out: Array) -> Status:
+    def fill() -> Status:
+        if count > MAX_DOSES:
+            return Status.BAD_ARGUMENT
+        if not plan.hooks.doses_are_valid(plan, doses[:count]):
+            return Status.BAD_INPUT
+        if state.reading_age > plan.fresh_steps:
+            return Status.NO_READING
+        return _sane(plan.hooks.forecast(plan, state, doses[:count], out[0]))
+
+    return _read(plan, state, out, fill)
+
+
+def read_further(plan: Plan, state: State, name: str, out: Array) -> Status:
+    """A read-out that only this method has."""
+    return _read(plan, state, out, lambda: getattr(plan.hooks, name)(plan, state, out[0]))
+
+
+def save(plan: Plan, state: State, blob: Array, size: int) -> Status:
+    if (status := check_call(plan, state)) != Status.OK:
+        return status
+    if size < plan.saved_bytes:
+        return Status.BAD_ARGUMENT
+    if not plan.hooks.is_sound(plan, state):
+        return Status.FAULT
+    marks = plan.hooks.write_marks(plan, state)
+    packed = storage.pack(plan.fingerprint, marks, state.kept.tobytes())
+    blob[: len(packed)] = np.frombuffer(packed, np.uint8)
+    return Status.OK
+
+
+def restore(plan: Plan, state: State, data: Array, size: int) -> Status:
+    blob = storage.unpack(data[:size].tobytes())
+    if isinstance(blob, Status):
+        return blob
+    saved = _state_in(plan, blob)
+    if blob.fingerprint != plan.fingerprint or saved is None:
+        return Status.INCOMPATIBLE
+    if saved.fingerprint != plan.fingerprint or not plan.hooks.is_sound(plan, saved):
+        return Status.CORRUPT
+    state.kept[:] = saved.kept
+    return _changed(plan, state)
+
+
+def is_retuned(plan: Plan, state: State, saved: State) -> bool:
+    """Whether a state that has just been started follows an update of retunable keys alone."""
+    is_kin = saved.lineage == plan.lineage and saved.fingerprint != plan.fingerprint
+    return not state.started and is_kin and plan.hooks.is_sound(plan, saved)
+
+
+def adopt(plan: Plan, state: State, data: Array, size: int) -> Status:
+    if (status := check_call(plan, state)) != Status.OK:
+        return status
+    blob = storage.unpack(data[:size].tobytes())
+    if isinstance(blob, Status):
+        return blob
+    saved = _state_in(plan, blob) if plan.lineage else None
+    if saved is not None and is_retuned(plan, state, saved):
+        state.kept[:] = saved.kept
+        state.fingerprint = plan.fingerprint
+    else:
+        marks = data[storage.LABEL.size : storage.HEADER.size].tobytes()
+        plan.hooks.adopt_marks(plan, state, marks)
+    return _changed(plan, state)
+
+
+def selftest(plan: Plan, scratch: State) -> Status:
+    """The C compares itself with this reference, which has nothing to differ from."""
+    scratch.raw[:] = 0
+    return Status.OK
+
+
+def _changed(plan: Plan, state: State, status: Status = Status.OK) -> Status:
+    if plan.config.guard:
+        seal(state)
+    return status
+
+
+def _sane(sane: bool) -> Status:
+    return Status.OK if sane else Status.FAULT
+
+
+def _read(plan: Plan, state: State, out: Array, fill: Callable[[], Status]) -> Status:
+    out.view(np.uint8)[:] = 0
+    status = check_call(plan, state)
+    return blank_on_failure(fill() if status == Status.OK else status, out)
+
+
+def _state_in(plan: Plan, blob: storage.Blob) -> State | None:
+    """None if it has another length."""
+    if len(blob.state) != plan.layout.kept_bytes:
+        return None
+    saved = plan.new_state()
+    saved.kept[:] = np.frombuffer(blob.state, np.uint8)
+    return saved

@@ -1,0 +1,1 @@
+"""The floating-point stages that `floating` and `paper` share."""

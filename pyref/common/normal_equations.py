@@ -1,0 +1,91 @@
+"""The gradient (34) and Hessian (35), in θ.
+
+With P, H = AᵀQ⁻¹A and both priors are kept as one matrix. Without, AᵀQ⁻¹A is simply A.
+"""
+
+from glucofir.pyref.common.plan import CommonPlan
+from glucofir.pyref.common.state import Change, CommonState, Observation
+from glucofir.pyref.kernels import (
+    Array,
+    Real,
+    axpy,
+    combine_rows,
+    dot,
+    dot_rows,
+    in_turn,
+    scale,
+    snap,
+    symmetric_column,
+    symmetric_set_column,
+    symmetric_times,
+    symmetric_update,
+    symmetric_update_twice,
+)
+
+
+def add_sample_to_hessian(
+    plan: CommonPlan, state: CommonState, seen: Observation, change: Change
+) -> None:
+    """A must not have the sample yet."""
+    # v = φ − (λA)ᵀ(λ²Q)⁻¹z
+    v = axpy(seen.phi, -1 / plan.config.forgetting, combine_rows(state.a, change.k))
+    weighted = scale(seen.weight, seen.phi)
+    # H ← H + w·φφᵀ − c·vvᵀ
+    symmetric_update_twice(state.hessian, 1, weighted, seen.phi, scale(-change.c, v), v)
+
+
+def add_ridge_to_hessian(plan: CommonPlan, state: CommonState, change: Change) -> None:
+    """Rounding would drift H, so one column is also made afresh."""
+    # H ← H − d·(Aᵀq)(Aᵀq)ᵀ
+    p = combine_rows(state.a, change.q)
+    symmetric_update(state.hessian, 1, scale(-change.d, p), p)
+    column = in_turn(state.column_turn, plan.config.unknowns)
+    refresh_hessian(plan, state, column, column + 1)
+    state.column_turn = column + 1
+
+
+def refresh_hessian(plan: CommonPlan, state: CommonState, first: int, stop: int) -> None:
+    """Columns of H from their definition."""
+    # H = AᵀQ⁻¹A + βΦ⁻¹ + αI (35)
+    weighted = symmetric_times(state.q_inverse, state.a.T[first:stop])
+    for j, column in enumerate(combine_rows(state.a, weighted), first):
+        if plan.config.beta:
+            column += symmetric_column(plan.drift_hessian, j)
+        column[j] += plan.config.alpha
+        symmetric_set_column(state.hessian, j, column)
+
+
+def rebuild_hessian(plan: CommonPlan, state: CommonState) -> None:
+    refresh_hessian(plan, state, 0, plan.config.unknowns)
+
+
+def hessian_times(plan: CommonPlan, state: CommonState, x: Array) -> Array:
+    if plan.lagged:
+        return symmetric_times(state.hessian, x)
+    product = axpy(symmetric_times(state.a, x), plan.config.alpha, x)
+    if plan.config.beta:
+        product = axpy(product, 1, symmetric_times(plan.drift_hessian, x))
+    return product
+
+
+def true_curvature(plan: CommonPlan, state: CommonState, x: Array) -> Real:
+    """xᵀHx from the definition of H, and so free of the drift in the H that is kept."""
+    seen = snap(dot_rows(state.a, x))
+    curvature = dot(seen, symmetric_times(state.q_inverse, seen)) + plan.config.alpha * dot(x, x)
+    if plan.config.beta:
+        curvature += dot(x, symmetric_times(plan.drift_hessian, x))
+    return curvature
+
+
+def descent(plan: CommonPlan, state: CommonState) -> Array:
+    """Minus the gradient at last step's θ, where the drift prior pulls nowhere.
+
+    It comes from r and A, so an error in H can slow the solver but cannot move the answer.
+    """
+    # −∇ = AᵀQ⁻¹(r − Aθ) + α(centre − θ) (34)
+    if plan.lagged:
+        misfit = snap(state.r - dot_rows(state.a, state.theta))
+        pull = combine_rows(state.a, symmetric_times(state.q_inverse, misfit))
+    else:
+        pull = state.r - symmetric_times(state.a, state.theta)
+    return axpy(pull, plan.config.alpha, state.centre - state.theta)

@@ -1,0 +1,1 @@
+"""The method in integers and constant time: `tiny`."""

@@ -1,0 +1,283 @@
+"""The tuning in fixed point, in a group for each part of the C, where each becomes a macro."""
+
+import math
+
+from glucofir.pyref.api.storage import LARGEST_MARK
+from glucofir.pyref.fixed.arithmetic import Constant, fixed
+from glucofir.pyref.fixed.forecast.model import FEATURE_BITS
+from glucofir.pyref.fixed.logarithms import LOG_MILLION, LOG_THOUSAND, log2, log_constant
+from glucofir.pyref.fixed.tables import Tables
+from glucofir.pyref.fixed.tuning import FixedTuning
+from glucofir.pyref.floating.forecast.state import FEATURES, HOURS
+from glucofir.pyref.floating.plan import FloatingPlan
+from glucofir.pyref.floating.trust.verdict import early_lag
+from glucofir.pyref.interface import CARBS, FORECAST_MINUTES, INSULIN, MINUTES_A_DAY, RANGES, Z90
+from glucofir.pyref.model import KNOTS
+from glucofir.pyref.prior import REFERENCE_DAILY_INSULIN_U
+
+
+def noted(value: int, note: str) -> int:
+    return Constant(value).meaning(note)
+
+
+def decay_of(kept: float) -> int:
+    return fixed(-log2(kept), 32)
+
+
+class Limits:
+    """Of the formats."""
+
+    def __init__(self) -> None:
+        self.cascade_limit = fixed(32, 22)
+        self.theta_limit = fixed(31, 24)
+        self.ratio_limit = log_constant(4)
+        self.covariance_limit = fixed(49152, 13)
+        self.residual_limit = fixed(4096)
+        self.uncovered_limit = fixed(16)
+        self.waiting_limit = fixed(256)
+        self.noise_limit = fixed(128, 22)
+        self.drift_limit = fixed(8192)
+        self.spent_limit = fixed(4)
+
+
+class Units:
+    def __init__(self, tables: Tables) -> None:
+        self.log_thousand, self.log_million = LOG_THOUSAND, LOG_MILLION
+        self.basis_bits = noted(tables.basis.bits, "the Q of the basis")
+        self.size_bits = noted(tables.size_slopes.bits, "of size_slopes")
+        self.direction_bits = noted(tables.insulin_direction.bits, "of insulin_direction")
+
+
+class Intake:
+    def __init__(self, exact: FloatingPlan) -> None:
+        self.mmol_per_umol = fixed(1 / 1000, 26)
+        self.hours_a_step = fixed(exact.config.step_minutes / 60, 24)
+        self.half_days_a_minute = fixed(2 / MINUTES_A_DAY, 25)
+        self.quarter_day = noted(MINUTES_A_DAY // 4, "in minutes")
+        self.pause_per_step = exact.tuning.gaps.pause_per_step
+        self.short_gap_steps = exact.tuning.gaps.short_steps
+        self.settling_steps = exact.settling_steps
+        self.watch_steps = exact.tuning.gaps.watch_steps
+        self.least_meal = fixed(exact.tuning.gaps.least_meal, 22)
+        self.carbs_per_insulin = fixed(exact.tuning.gaps.carbs_per_insulin, 12)
+        self.mistyped_mg = round(1000 * exact.tuning.cover.mistyped_g)
+
+
+class Cascade:
+    def __init__(self, exact: FloatingPlan, tuning: FixedTuning) -> None:
+        self.longest_lag = noted(4096, "by which nothing is left")
+        self.overdose_steps = exact.steps(tuning.overdose_minutes)
+
+
+class Whitener:
+    def __init__(self, exact: FloatingPlan) -> None:
+        noise, cover, step = exact.tuning.whitener, exact.tuning.cover, exact.config.step_minutes
+        transition, rise = exact.transition, exact.meal_rise * exact.meal_rise
+        self.gut_lost = fixed(1 - transition.gut_kept)
+        self.glucose_lost = fixed(1 - transition.glucose_kept)
+        self.first_to_second = fixed(transition.first_to_second)
+        self.first_to_glucose = fixed(transition.first_to_glucose)
+        self.second_to_glucose = fixed(transition.second_to_glucose)
+
+        first, second, glucose = (fixed(step * each, 13) for each in noise.variances_per_minute)
+        self.first_variance, self.second_variance, self.glucose_variance = first, second, glucose
+        self.sensor_variance = fixed(noise.sensor_variance, 13)
+        self.unknown_variance = fixed(noise.unknown_variance, 13)
+        self.low_variance = fixed(step * noise.low_variance_per_minute, 13)
+        self.meal_timing_variance = fixed(noise.meal_timing_variance * rise, 11)
+        self.meal_size_variance = fixed(noise.meal_size_variance * rise, 11)
+        self.bolus_variance = fixed(noise.bolus_variance, 11)
+        self.uncovered_variance = fixed(cover.gut_variance, 17)
+        self.largest_dose = fixed(noise.largest_dose, 22)
+        self.low_mmol = fixed(noise.low_mmol)
+        self.innovation_limit = fixed(255)
+
+        self.free_insulin = fixed(cover.free_insulin)
+        self.target_mmol = fixed(cover.target_mmol)
+        self.insulin_per_mmol = fixed(cover.insulin_per_mmol)
+        self.insulin_per_carbs = fixed(cover.insulin_per_carbs, 12)
+        self.uncovered_kept = fixed(exact.uncovered_kept)
+        self.waiting_kept = fixed(exact.waiting_kept)
+
+
+class Weight:
+    def __init__(self, exact: FloatingPlan) -> None:
+        noise = exact.tuning.whitener
+        self.noise_readings = int(exact.tuning.noise_readings)
+        self.least_noise = fixed(noise.least_noise, 22)
+        self.log_least_slow_noise = log_constant(noise.least_slow_noise)
+        self.log_outlier = log_constant(noise.outlier)
+        self.drift_kept = fixed(exact.drift_kept)
+        self.drift_variance_kept = fixed(exact.drift_kept * exact.drift_kept)
+        self.least_drift_variance = fixed(noise.least_noise, 20)
+        self.pinned_low, self.pinned_high = map(fixed, noise.pinned_mmol)
+        self.high_mmol = fixed(noise.high_mmol)
+        self.high_discount = fixed(noise.high_discount)
+        self.log_reading_weight = log_constant(exact.tuning.readings.weight)
+        self.near_low_mmol = fixed(exact.tuning.readings.low_mmol)
+        self.low_discount = fixed(exact.tuning.readings.low_discount, 14)
+        self.log_settling_weight = log_constant(noise.settling_weight)
+        self.log_half_weight = noted(log_constant(exact.tuning.cover.half_weight * 65536), "in Q16")
+
+
+class Inverse:
+    def __init__(self, tuning: FixedTuning) -> None:
+        self.log_most_shrinking = log_constant(tuning.most_shrinking)
+        self.rounding = noted(256, "by which a variance may come out negative")
+
+
+class Learner:
+    def __init__(self, exact: FloatingPlan, tables: Tables) -> None:
+        tuning, config = exact.tuning, exact.config
+        budget, recent, size_bits = tuning.budget, tuning.recent, 8 + tables.size_slopes.bits
+        self.effect_limit = fixed(256, 8 + tables.basis.bits)
+        self.effect_to_mmol = 1 << (8 - tables.basis.bits)
+        self.resting_spread_mmol = fixed(tuning.whitener.resting_spread_mmol)
+        self.growth = fixed(-log2(config.forgetting), 28)
+        self.log_top_up = log_constant(exact.ridge_top_up)
+        self.top_up_bits = noted(int((27 - log2(exact.ridge_top_up)) / 2), "that its root can have")
+
+        self.unit_size = fixed(1, size_bits)
+        self.least_size = fixed(budget.least_size, size_bits)
+        self.log_budget_share = log_constant(budget.share)
+        self.spent_kept = fixed(exact.spent_kept)
+        self.allowance_decay = fixed(-log2(1 - 1 / budget.starting_readings), 22)
+        self.most_weighed = noted(16 * int(budget.starting_readings), "by which it is gone")
+
+        self.recent_lost = fixed(1 - exact.recent_kept, 24)
+        self.recent_decay = decay_of(exact.recent_kept)
+        self.recent_variance = fixed(recent.spread * recent.spread, 28)
+        self.most_explained = self.recent_variance - 256
+        self.least_recent, self.most_recent = (fixed(limit - 1, 24) for limit in recent.limits)
+
+
+class Evidence:
+    def __init__(self, exact: FloatingPlan) -> None:
+        tuning, config = exact.tuning, exact.config
+        rate = tuning.trust.largest_rate_per_minute * config.step_minutes
+        self.evidence_lost = fixed(1 - config.forgetting, 24)
+        self.evidence_decay = decay_of(config.forgetting)
+        self.smallest_bolus = fixed(tuning.smallest_bolus, 22)
+        self.smallest_meal = fixed(tuning.smallest_meal, 22)
+        self.meal_nearby = fixed(tuning.trust.meal_nearby, 22)
+        self.largest_rate, self.per_largest_rate = fixed(rate, 22), fixed(1 / rate, 8)
+        self.largest_meal = fixed(tuning.clocks.largest_meal, 22)
+        self.log_largest_surprise = log_constant(tuning.clocks.largest_surprise)
+
+
+class Responses:
+    def __init__(self, exact: FloatingPlan) -> None:
+        config, early_share = exact.config, exact.tuning.bounds.early_share
+        self.log_room_below = log_constant(1 - config.bound_below)
+        self.log_room_above = log_constant(config.bound_above - 1)
+        self.log_room_early = log_constant(1 - early_share * config.bound_below)
+
+
+class Intervals:
+    def __init__(self, exact: FloatingPlan) -> None:
+        self.log_z90 = log_constant(Z90)
+        self.log_balance_bias = log_constant(exact.tuning.intervals.balance_bias)
+        self.widest = fixed(exact.tuning.intervals.widest, 12)
+
+
+class Trust:
+    def __init__(self, exact: FloatingPlan) -> None:
+        trust, clocks = exact.tuning.trust, exact.tuning.clocks
+        steps_a_day = MINUTES_A_DAY // exact.config.step_minutes
+        self.days_a_step = fixed(1 / steps_a_day, 24)
+        self.trusted_steps = fixed(exact.trusted_days * steps_a_day)
+        self.log_least_feedback = log_constant(trust.least_feedback * steps_a_day * steps_a_day)
+        self.log_closed_loop = log_constant(trust.closed_loop)
+        self.log_closed_loop_bias = log_constant(exact.tuning.intervals.closed_loop_bias)
+        self.log_vague_variance = log_constant(trust.error * trust.error)
+        self.vague_prior_ppm = round(trust.prior_share * 10**6)
+        self.early_lag = early_lag(exact)
+        self.onset_lag = exact.steps(clocks.onset_minutes)
+        self.late_entries = fixed(clocks.late_entries)
+        self.early_entries = fixed(clocks.early_entries)
+
+
+class Summary:
+    def __init__(self, exact: FloatingPlan) -> None:
+        spread = exact.tuning.recent.spread
+        self.fine_lags = noted(exact.steps(720), "up to which each lag is looked at")
+        self.coarse_stride = noted(4, "after them")
+        self.log_bound_below = log_constant(exact.config.bound_below)
+        self.log_bound_above = log_constant(exact.config.bound_above)
+        self.least_evidence = fixed(exact.tuning.least_evidence)
+        self.log_recent_reach = log_constant(Z90 * exact.tuning.recent.widening)
+        self.log_recent_variance = log_constant(spread * spread)
+
+
+class Doses:
+    def __init__(self, exact: FloatingPlan) -> None:
+        self.horizon_minutes = noted(FORECAST_MINUTES[0], "from one to the next")
+        self.steps_a_minute = noted(math.ceil(65536 / exact.config.step_minutes), "in Q16")
+        self.planned_limit = fixed(1024)
+
+
+class Signals:
+    def __init__(self, exact: FloatingPlan) -> None:
+        tuning = exact.tuning.signals
+        self.longest_span = exact.longest_span
+        self.widest_spacing = tuning.widest_spacing
+        self.steepest = fixed(tuning.steepest_mmol, 20)
+        self.usual_mmol = fixed(tuning.usual_mmol)
+        self.low_signal_mmol, self.high_signal_mmol = (
+            fixed(tuning.low_mmol),
+            fixed(tuning.high_mmol),
+        )
+        self.day_start, self.day_memory = tuning.day_mean_steps
+        self.week_start, self.week_memory = tuning.week_mean_steps
+        self.habit_start, self.habit_memory = tuning.habit_steps
+        self.young_steps = tuning.young_steps
+        self.per_young_step = fixed(1 / tuning.young_steps, 24)
+        self.oldest_age = max(self.week_memory, self.habit_memory, self.young_steps)
+        self.hours_a_minute = noted(math.ceil(65536 / 60), "in Q16")
+        self.log_hours = log_constant(HOURS)
+
+
+class Population:
+    def __init__(self, exact: FloatingPlan) -> None:
+        tuning = exact.tuning.forecast
+        self.slots = exact.slots
+        self.feature_limit = fixed(exact.tuning.signals.limit, FEATURE_BITS)
+        self.near_scale, self.far_scale = (fixed(x, FEATURE_BITS) for x in tuning.output_scales)
+        self.dose_share = fixed(tuning.dose_share)
+        self.least_spread, self.most_spread = (fixed(spread, 12) for spread in tuning.spreads)
+
+
+class Correction:
+    def __init__(self, exact: FloatingPlan) -> None:
+        tuning = exact.tuning.forecast
+        self.window_steps = exact.window_steps
+        self.features_growth = fixed(log2(exact.feature_growth), 28)
+        self.log_per_ridge = log_constant(1 / tuning.ridge)
+        self.log_feature_top_up = log_constant(FEATURES / tuning.memory_windows)
+        self.first_knot_mmol = fixed(tuning.first_knot_mmol)
+        self.knots_a_mmol = fixed(1 / tuning.knot_spacing_mmol, 14)
+        self.last_place = noted(256 * (KNOTS - 1) - 1, "just short of the last knot, in Q8")
+        self.widen, self.narrow = fixed(tuning.widen - 1, 19), fixed(tuning.narrow - 1, 19)
+        self.least_width, self.most_width = (fixed(width, 24) for width in tuning.widths)
+
+
+class Outlook:
+    def __init__(self, exact: FloatingPlan) -> None:
+        tuning = exact.tuning.forecast
+        self.least_mmol, self.most_mmol = map(fixed, RANGES["glucose_mmol"])
+        self.log_odds_per_mmol = fixed(tuning.log_odds_per_mmol, 12)
+        self.largest_log_odds = fixed(tuning.largest_log_odds)
+        self.warning_risk_ppm = round(exact.model.warning_risk * 10**6)
+
+
+class Start:
+    def __init__(self, exact: FloatingPlan, tables: Tables) -> None:
+        tuning, scaling = exact.tuning, exact.config.prior.carb_scaling
+        self.log_reference_insulin = log_constant(REFERENCE_DAILY_INSULIN_U * 10**6)
+        self.log_insulin_unit = log_constant(tuning.input_units[INSULIN])
+        self.log_carb_unit = log_constant(tuning.input_units[CARBS])
+        self.log_carb_scaling, self.unscaled_carbs = log_constant(scaling), fixed(1 - scaling, 24)
+        self.start_noise = fixed(tuning.start_noise, 22)
+        self.start_readings = int(tuning.start_noise_count)
+        self.projection_bits = tables.projection.bits
+        self.log_largest_mark = log_constant(LARGEST_MARK)

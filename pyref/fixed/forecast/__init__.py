@@ -1,0 +1,1 @@
+"""The forecast, its band, and the risks."""

@@ -1,0 +1,128 @@
+"""What one sample says, and whether to learn from it."""
+
+from typing import Any, NamedTuple
+
+from glucofir.pyref.api.layout import STALE
+from glucofir.pyref.api.structs import Record
+from glucofir.pyref.fixed.arithmetic import long_product, product
+from glucofir.pyref.fixed.checks import flagged
+from glucofir.pyref.fixed.logarithms import LOG_MILLION, LOG_THOUSAND, bits, exp_of, scaled
+from glucofir.pyref.fixed.plan import FixedPlan
+from glucofir.pyref.fixed.state import BASAL, FixedState
+from glucofir.pyref.interface import CARBS, INSULIN, MINUTES_A_DAY, Flag, Pause
+
+
+class Reading(NamedTuple):
+    span: int  # steps since the reading before
+    change: int  # of glucose since then
+    present: bool  # this sample has one
+    fresh: bool  # the last one still stands for the present
+    linked: bool  # no calibration or new sensor lies between the two
+
+
+class Moment(NamedTuple):
+    doses: tuple[int, int]  # scaled, in Q22: insulin beyond the usual basal, and carbs
+    reading: Reading
+    skipped: int
+    long_gap: bool  # the recent past no longer holds
+    calibration: bool
+    new_sensor: bool
+    mistyped: bool  # the carbs are too many to believe
+
+
+def in_mmol(plan: FixedPlan, umol: int) -> int:
+    return (int(umol) * plan.intake.mmol_per_umol + 512) >> 10
+
+
+def note_reading(plan: FixedPlan, state: FixedState, sample: Record, skipped: int) -> Reading:
+    before, present = state.glucose, not flagged(sample, Flag.NO_GLUCOSE)
+    jumped = bool(state.jumped) or flagged(sample, Flag.CALIBRATION | Flag.NEW_SENSOR)
+    span = min(state.reading_age + skipped + 1, STALE)
+    state.jumped, state.reading_age = jumped and not present, 0 if present else span
+    if present:
+        state.glucose = in_mmol(plan, sample["glucose_umol"])
+    fresh = present or span <= plan.fresh_steps
+    return Reading(span, state.glucose - before, present, fresh, linked=not jumped)
+
+
+def note_doses(plan: FixedPlan, state: FixedState, sample: Record) -> tuple[int, int]:
+    """An unknown dose enters as the usual one."""
+    usual = long_product(int(state.profile[BASAL]), plan.intake.hours_a_step)
+    insulin = 0 if flagged(sample, Flag.NO_INSULIN) else int(sample["insulin_micro_u"]) - usual
+    carbs = 0 if flagged(sample, Flag.NO_CARBS) else int(sample["carbs_mg"])
+    scales = state.scales.tolist()
+    return (
+        scaled(insulin, scales[INSULIN] + bits(22) - LOG_MILLION, 28),
+        scaled(carbs, scales[CARBS] + bits(22) - LOG_THOUSAND, 28),
+    )
+
+
+def note_pause(plan: FixedPlan, state: FixedState, sample: Record, skipped: int) -> None:
+    """Each step whose doses are unknown lengthens the pause, and any other shortens it."""
+    causes = Pause.NO_INSULIN if flagged(sample, Flag.NO_INSULIN) else 0
+    causes |= Pause.NO_CARBS if flagged(sample, Flag.NO_CARBS) else 0
+    unknown, before, longest = skipped + bool(causes), state.pause, plan.pause_steps
+    wanted = before + plan.intake.pause_per_step * unknown if unknown else 0
+    state.pause = max(min(wanted, longest), before - 1)
+    # A whole new pause leaves no earlier cause, unless that one lasts longer still.
+    lasting = not unknown or (before > 0 and (wanted < longest or state.pause > longest))
+    state.pauses = (state.pauses if lasting else 0) | causes | (Pause.SKIPPED if skipped else 0)
+    new_sensor = flagged(sample, Flag.NEW_SENSOR)
+    state.settling = plan.intake.settling_steps if new_sensor else max(state.settling - 1, 0)
+
+
+def note_range(state: FixedState, out_of_range: bool, steps: int) -> None:
+    """If something did not fit its format, nothing is learned for `steps`, while it fades."""
+    if out_of_range:
+        state.pauses = (state.pauses if state.pause > 0 else 0) | Pause.OUT_OF_RANGE
+        state.pause = max(state.pause, steps)
+
+
+def watch_for_lost_bolus(plan: FixedPlan, state: FixedState, unknown_insulin: bool) -> None:
+    """A meal beside a gap, with no bolus in sight, gets the whole pause after all."""
+    c, (insulin, carbs) = plan.intake, state.cascade[:: plan.config.stages].tolist()
+    bare = product(max(insulin, 0), c.carbs_per_insulin) < (carbs - c.least_meal) >> 4
+    if state.watch == 1 and not unknown_insulin and bare:
+        state.pause = max(state.pause, plan.pause_steps)
+    state.watch = c.watch_steps if unknown_insulin else max(state.watch - 1, 0)
+
+
+def note_sample(plan: FixedPlan, state: FixedState, sample: Record, skipped: int) -> Moment:
+    skipped = min(skipped, STALE - 1)
+    state.minute_of_day = sample["minute_of_day"]
+    reading = note_reading(plan, state, sample, skipped)
+    note_pause(plan, state, sample, skipped)
+    watch_for_lost_bolus(plan, state, skipped > 0 or flagged(sample, Flag.NO_INSULIN))
+    mistyped = sample["carbs_mg"] > plan.intake.mistyped_mg
+    return Moment(
+        note_doses(plan, state, sample),
+        reading,
+        skipped,
+        long_gap=skipped > plan.intake.short_gap_steps,
+        calibration=flagged(sample, Flag.CALIBRATION),
+        new_sensor=flagged(sample, Flag.NEW_SENSOR),
+        mistyped=mistyped and not flagged(sample, Flag.NO_CARBS),
+    )
+
+
+def lost_over(now: Moment, lost: int, decay: int) -> int:
+    """The share that a decay takes over this step, in Q24, or over it and a gap, in Q15."""
+    if not now.skipped:
+        return lost
+    return (1 << 15) - exp_of(bits(15) - product(decay, now.skipped + 1), 15)
+
+
+def faded(x: Any, lost: int, now: Moment) -> Any:
+    """x less such a share. It goes all the way to zero."""
+    return x - ((2 * product(x, lost)) >> (0 if now.skipped else 9)) - (x > 0)
+
+
+def wave(plan: FixedPlan, minute: int) -> int:
+    """Nearly a sine of one day's period: two parabolas."""
+    x = ((minute % MINUTES_A_DAY * plan.intake.half_days_a_minute) >> 10) - 32768
+    return (x * (32768 - abs(x))) >> 12
+
+
+def day_waves(plan: FixedPlan, state: FixedState) -> list[int]:
+    """The first two harmonics of the day, each at two phases."""
+    return [wave(plan, k * state.minute_of_day + shift) for k in (1, 2) for shift in (0, 360)]

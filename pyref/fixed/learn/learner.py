@@ -1,0 +1,139 @@
+"""Both responses, by recursive least squares on whitened readings, within a budget."""
+
+from typing import NamedTuple
+
+from glucofir.pyref.fixed.arithmetic import (
+    INT16_MAX,
+    Words,
+    limited,
+    long_product,
+    product,
+    rounded,
+    with_sign,
+    words,
+)
+from glucofir.pyref.fixed.learn.cascade import regress
+from glucofir.pyref.fixed.learn.intake import Moment, faded, lost_over, note_range
+from glucofir.pyref.fixed.learn.inverse import (
+    downdate,
+    gain_of,
+    grow,
+    inverse_column,
+    inverse_times,
+    sherman_morrison,
+    variance_along,
+)
+from glucofir.pyref.fixed.learn.weight import weigh
+from glucofir.pyref.fixed.learn.whitener import whiten
+from glucofir.pyref.fixed.logarithms import NOTHING, bits, exp_of, log_of, log_of_one_plus, scaled
+from glucofir.pyref.fixed.plan import FixedPlan
+from glucofir.pyref.fixed.state import FixedState
+from glucofir.pyref.fixed.vectors import add_multiple, dot, dots, hold, narrow, top_bit_of
+from glucofir.pyref.interface import INSULIN
+
+
+class Observation(NamedTuple):
+    """One whitened reading."""
+
+    phi: Words  # within 2¹⁴
+    q: int
+    error: int  # y less what θ makes of φ
+    weight: int  # a logarithm, as are the next
+    surprise: int  # the squared drift, over the usual
+    sizes: list[int]  # of each response, over the prior's
+
+
+def fill_channels(plan: FixedPlan, state: FixedState) -> Words:
+    """φ, and then the glucose that the prior's mean leaves unexplained."""
+    c, count, effects = plan.learner, plan.config.weights, regress(plan, words(state.cascade))
+    if c.effect_to_mmol > 1:
+        note_range(state, hold(effects, c.effect_limit), plan.pause_steps)
+        effects *= c.effect_to_mmol
+    y = state.glucose - state.resting - effects[count]
+    return words([*effects[:count], c.resting_spread_mmol, y])
+
+
+def size_changes(plan: FixedPlan, change: Words) -> list[int]:
+    """What a change in θ does to each response, in the prior's: at the peak, and early on."""
+    return list(dots(change, plan.tables.size_slopes.values).tolist())
+
+
+def observe(plan: FixedPlan, state: FixedState, now: Moment) -> Observation:
+    c, present, theta = plan.learner, now.reading.present, words(state.theta)
+    innovations, precision = whiten(plan, state, now, fill_channels(plan, state))
+    needed, y = top_bit_of(innovations[:-1]) - 13, int(innovations[-1])
+    note_range(state, present and (needed > 8 or abs(y) > 1 << 22), plan.pause_steps)
+    shift = limited(needed, 0, 8)
+    phi = narrow(innovations[:-1], shift, 1 << 14)
+    error = y - rounded(dot(theta, phi), 8 - shift)
+    weight, surprise = weigh(plan, state, present, error, precision)
+    sizes = [
+        log_of(max(c.unit_size + change, c.least_size)) - bits(8 + plan.units.size_bits)
+        for change in size_changes(plan, theta)[:2]
+    ]
+    return Observation(phi, 16 - shift, error, weight, surprise, sizes)
+
+
+def follow_recent(plan: FixedPlan, state: FixedState, seen: Observation, now: Moment) -> None:
+    """A Kalman filter of one state, on what the slow estimate leaves."""
+    c, direction = plan.learner, plan.tables.insulin_direction
+    lost = lost_over(now, c.recent_lost, c.recent_decay)
+    value = faded(state.recent, lost, now)
+    explained = faded(faded(state.recent_explained, lost, now), lost, now)
+    variance = c.recent_variance - explained
+
+    effect = int(seen.phi[: plan.config.weights] @ direction.values)
+    size = log_of(effect) + seen.sizes[INSULIN] - bits(seen.q + direction.bits)
+    pull = seen.weight + size + log_of(variance) - bits(28)
+    gain = pull - log_of_one_plus(pull + size)
+    by_error = scaled(with_sign(seen.error, effect), gain + bits(8), 28)
+    share = exp_of(gain + size + bits(24), 24)
+    state.recent = limited(
+        value - long_product(value, share) + by_error, c.least_recent, c.most_recent
+    )
+    state.recent_explained = limited(explained + long_product(variance, share), 0, c.most_explained)
+
+
+def spend(plan: FixedPlan, state: FixedState, seen: Observation, k: Words, gain: int) -> int:
+    """The logarithm of the share of this reading's move that the budget has room for."""
+    c, limit, moves = plan.learner, plan.limits.spent_limit, []
+    allowance = -((state.weighed * c.allowance_decay) >> 6)
+    reach = gain + log_of(seen.error) - bits(seen.q + plan.units.size_bits - 3)
+    for size, per_gain in zip(seen.sizes, size_changes(plan, k), strict=False):
+        share = size + c.log_budget_share
+        allowed = share + log_of_one_plus(allowance - share)
+        moves.append(scaled(with_sign(per_gain, seen.error), reach - allowed, 19))
+    spent = product(words(state.spent), c.spent_kept)
+    squares = int((rounded(spent + moves, 5) ** 2).sum())
+    room = -log_of_one_plus(4 * (log_of(squares) - bits(22)))
+    state.spent = (spent + product(words(moves), exp_of(bits(16) + room, 16))).clip(-limit, limit)
+    state.weighed = min(state.weighed + (seen.weight > NOTHING), c.most_weighed)
+    return room
+
+
+def learn_reading(plan: FixedPlan, state: FixedState, seen: Observation) -> bool:
+    """Returns whether the inverse is still positive along φ."""
+    k = inverse_times(state.inverse, seen.phi)
+    variance = variance_along(seen.phi, k)
+    doubling, state.growth = grow(state.growth, plan.learner.growth)
+    weight = seen.weight + (state.growth >> 12) + bits(doubling)
+    whole = gain_of(plan, weight, variance, 2 * seen.q - 5)
+    gain = whole + spend(plan, state, seen, k, whole)
+    v, log = sherman_morrison(state.inverse, k, seen.q + 13, gain, doubling)
+    add_multiple(state.theta, scaled(seen.error, log, 29), v)
+    return variance > -plan.inverse.rounding
+
+
+def top_up_prior(plan: FixedPlan, state: FixedState) -> bool:
+    """Give one entry what forgetting took from all. Returns whether its variance is positive."""
+    c, entry = plan.learner, state.ridge_turn
+    error = (int(state.centre[entry]) << 14) - int(state.theta[entry])
+    # So small a weight is its own gain.
+    root = exp_of(((c.log_top_up + (state.growth >> 12)) >> 1) + bits(c.top_up_bits), 14)
+    k = inverse_column(state.inverse, entry)
+    variance, v = int(k[entry]), narrow(product(k, root), 13, INT16_MAX)
+    downdate(state.inverse, v, 2 * c.top_up_bits - 29, 0)
+    add_multiple(state.theta, product(error, root) >> (2 * c.top_up_bits - 32), v)
+    state.ridge_turn = (entry + 1) % plan.config.unknowns
+    note_range(state, hold(state.theta, plan.limits.theta_limit), plan.pause_steps)
+    return variance > 0

@@ -1,0 +1,130 @@
+"""A Kalman filter of what insulin and carbs leave unexplained. Its covariance is in Q13."""
+
+import numpy as np
+
+from glucofir.pyref.fixed.arithmetic import (
+    ONE,
+    Words,
+    clipped,
+    limited,
+    long_product,
+    product,
+    rounded,
+    with_sign,
+    words,
+)
+from glucofir.pyref.fixed.learn.intake import Moment, note_range
+from glucofir.pyref.fixed.logarithms import NOTHING, bits, exp_of, log_of
+from glucofir.pyref.fixed.plan import FixedPlan
+from glucofir.pyref.fixed.state import FixedState
+from glucofir.pyref.interface import CARBS, INSULIN
+
+GAIN_BITS = (10, 10, 15)  # of the two gut stages, and of glucose
+
+
+def forget_residual(plan: FixedPlan, state: FixedState, level: bool, everything: bool) -> None:
+    """After a calibration or a short gap, only the level of glucose is unknown."""
+    unknown = plan.whitener.unknown_variance
+    if everything:
+        state.covariance = unknown * np.eye(3, dtype=int).ravel()
+    elif level:
+        state.covariance[-1] = max(state.covariance[-1], unknown)
+
+
+def one_step_on(plan: FixedPlan, rows: Words) -> Words:
+    """Each row is two gut stages and glucose. Each of them comes back as a column."""
+    c, (first, second, glucose) = plan.whitener, rows.T
+    fed = product(second, c.second_to_glucose) + product(first, c.first_to_glucose)
+    return words(
+        [
+            first - product(first, c.gut_lost),
+            second - product(second, c.gut_lost) + product(first, c.first_to_second),
+            glucose - product(glucose, c.glucose_lost) + fed,
+        ]
+    )
+
+
+def turn_on(plan: FixedPlan, covariance: Words) -> Words:
+    """T·C·Tᵀ"""
+    return one_step_on(plan, one_step_on(plan, covariance)).T.copy()
+
+
+def dose_squared(plan: FixedPlan, dose: int) -> int:
+    return int(rounded(limited(dose, 0, plan.whitener.largest_dose), 9)) ** 2
+
+
+def predict_covariance(plan: FixedPlan, state: FixedState, now: Moment) -> None:
+    c, covariance = plan.whitener, words(state.covariance).reshape(3, 3)
+    meal = dose_squared(plan, now.doses[CARBS])
+    timing = long_product(meal, c.meal_timing_variance)
+    covariance[0, 0] += long_product((state.uncovered >> 6) ** 2, c.uncovered_variance)
+    covariance = turn_on(plan, covariance)
+    covariance[0, 0] += (
+        timing
+        + long_product(meal, c.meal_size_variance)
+        + c.first_variance
+        + long_product(dose_squared(plan, now.doses[INSULIN]), c.bolus_variance)
+        + product(c.low_variance, limited(c.low_mmol - state.glucose, 0, ONE))
+    )
+    covariance[1, 0] -= timing
+    covariance[1, 1] += timing + c.second_variance
+    covariance[2, 2] += c.glucose_variance
+    state.covariance = covariance.ravel()
+
+
+def update_covariance(plan: FixedPlan, state: FixedState, present: bool) -> tuple[Words, int]:
+    """The gains, and the logarithm of an innovation's precision."""
+    covariance, limit = state.covariance.reshape(3, 3), plan.limits.covariance_limit
+    with_glucose, gains = covariance[2].tolist(), []
+    variance = max(with_glucose[2], 0) + plan.whitener.sensor_variance
+    precision = bits(13) - log_of(variance) if present else NOTHING
+    sizes = [log_of(each) for each in with_glucose]
+    for i, size in enumerate(sizes):
+        gain = size + precision - bits(13)
+        gains.append(with_sign(exp_of(gain + bits(GAIN_BITS[i]), 15), with_glucose[i]))
+        for j in range(i + 1):
+            explained = with_sign(exp_of(gain + sizes[j], 29), with_glucose[i] ^ with_glucose[j])
+            left = limited(int(covariance[i, j]) - explained, -limit, limit)
+            covariance[i, j] = covariance[j, i] = left
+    return words(gains), precision
+
+
+def filter_channels(
+    plan: FixedPlan, state: FixedState, channels: Words, gains: Words
+) -> tuple[Words, bool]:
+    """Each channel's innovation, and whether any left its format, and so starts afresh."""
+    predicted = one_step_on(plan, words(state.residuals).reshape(-1, 3)).T
+    largest, limit = plan.whitener.innovation_limit, plan.limits.residual_limit
+    innovations = clipped(channels - predicted[:, 2], -largest, largest)
+    residuals = predicted + product(innovations[:, None] << (16 - words(GAIN_BITS)), gains)
+    fitting = ((-limit <= residuals) & (residuals < limit)).all(axis=1)
+    state.residuals = (residuals * fitting[:, None]).ravel()
+    return innovations, not fitting.all()
+
+
+def whiten(plan: FixedPlan, state: FixedState, now: Moment, channels: Words) -> tuple[Words, int]:
+    """The innovations, and the logarithm of their precision."""
+    if now.long_gap:
+        state.uncovered = state.waiting = 0
+    too_uncertain = state.covariance[::4].max() >= plan.limits.covariance_limit
+    afresh = now.long_gap or now.new_sensor or too_uncertain
+    forget_residual(plan, state, now.calibration or now.skipped > 0, afresh)
+    predict_covariance(plan, state, now)
+    gains, precision = update_covariance(plan, state, now.reading.present)
+    innovations, too_large = filter_channels(plan, state, channels, gains)
+    note_range(state, too_uncertain or too_large, plan.pause_steps)
+    return innovations, precision
+
+
+def note_cover(plan: FixedPlan, state: FixedState, now: Moment) -> None:
+    """Set boluses against highs and carbs. What is left implies food that nobody logged."""
+    c, limits = plan.whitener, plan.limits
+    bolus, meal = (limited(dose, 0, c.largest_dose) for dose in now.doses)
+    correction = product(max(state.glucose - c.target_mmol, 0), c.insulin_per_mmol)
+    excess = max((bolus >> 6) - c.free_insulin - correction, 0)
+    uncovered = product(state.uncovered, c.uncovered_kept) + excess
+    waiting = product(state.waiting, c.waiting_kept) + product(meal >> 2, c.insulin_per_carbs)
+    left = max(state.uncovered, c.largest_dose >> 6) if now.mistyped else uncovered - waiting
+    state.uncovered = limited(left, 0, limits.uncovered_limit)
+    state.waiting = limited(-left, 0, limits.waiting_limit)
+    note_range(state, left > limits.uncovered_limit, plan.pause_steps)

@@ -1,0 +1,68 @@
+"""Positive scalars are kept as logarithms to base 2, in Q16, so that nothing divides."""
+
+import decimal
+
+from glucofir.pyref.fixed.arithmetic import ONE, Constant, fixed, with_sign
+
+NOTHING = -100 * ONE  # the logarithm of zero
+
+_EXACT = decimal.Context(prec=30)  # libm differs between machines
+_LN_2 = _EXACT.ln(2)
+
+
+def log2(x: float) -> float:
+    return float(_EXACT.divide(_EXACT.ln(decimal.Decimal(x)), _LN_2))
+
+
+def _exp2(x: float) -> float:
+    return float(_EXACT.exp(_EXACT.multiply(decimal.Decimal(x), _LN_2)))
+
+
+# A straight line joins the entries.
+LOGS = [min(fixed(log2(1 + i / 128)), ONE - 1) for i in range(129)]
+POWERS = [min(fixed(_exp2(-i / 64), 32), (1 << 32) - 1) for i in range(65)]
+
+
+def bits(count: int) -> int:
+    """The logarithm of 2 to the `count`."""
+    return count * ONE
+
+
+def log_constant(value: float) -> int:
+    return Constant(fixed(log2(value)) if value > 0 else NOTHING).meaning(f"log2({value:.6g})")
+
+
+LOG_THOUSAND, LOG_MILLION = log_constant(10**3), log_constant(10**6)
+
+
+def log_of(x: int) -> int:
+    """Of the size of `x`."""
+    size = abs(int(x))
+    if size == 0:
+        return NOTHING
+    top = size.bit_length() - 1
+    normal = size << (31 - top)
+    segment, along = (normal >> 24) & 127, (normal >> 12) & 4095
+    return bits(top) + LOGS[segment] + (((LOGS[segment + 1] - LOGS[segment]) * along) >> 12)
+
+
+def exp_of(log: int, most: int) -> int:
+    """Rounded to a whole number, and at most 2 to the `most`."""
+    short_by = max(bits(most) - int(log), 0)
+    segment, along = (short_by >> 10) & 63, short_by & 1023
+    normal = POWERS[segment] - ((POWERS[segment] - POWERS[segment + 1]) >> 10) * along
+    return ((normal >> (31 - most + (short_by >> 16))) + 1) >> 1
+
+
+def scaled(x: int, log: int, most: int) -> int:
+    return with_sign(exp_of(log_of(x) + log, most), x)
+
+
+def log_of_one_plus(log: int) -> int:
+    """log(1 + x), from log x."""
+    return max(log, 0) + log_of((1 << 24) + exp_of(bits(24) - abs(log), 24)) - bits(24)
+
+
+def in_millionths(log: int) -> int:
+    """A share, from its logarithm."""
+    return 10**6 if log >= 0 else exp_of(log + LOG_MILLION - 2, 20)

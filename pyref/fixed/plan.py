@@ -1,0 +1,178 @@
+"""The sizes, constants and tables of the integer estimator, and the formats of its state."""
+
+import dataclasses
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from glucofir.pyref.api.hooks import Hooks
+from glucofir.pyref.api.layout import STALE, Field, State
+from glucofir.pyref.api.storage import MARKS
+from glucofir.pyref.config import Config
+from glucofir.pyref.fixed import constants
+from glucofir.pyref.fixed.arithmetic import ONE, Words, words
+from glucofir.pyref.fixed.forecast.model import Network
+from glucofir.pyref.fixed.formats import Format, formats_of
+from glucofir.pyref.fixed.state import SLOT, FixedState
+from glucofir.pyref.fixed.structs import UNITS, FixedApi
+from glucofir.pyref.fixed.tables import TOO_LARGE, Tables
+from glucofir.pyref.fixed.tuning import FixedTuning
+from glucofir.pyref.fixed.vectors import unfolded
+from glucofir.pyref.floating.forecast.state import ForecastState
+from glucofir.pyref.floating.plan import FloatingPlan
+from glucofir.pyref.interface import MINUTES_A_DAY, Profile
+from glucofir.pyref.kernels import Array, to_tiles
+from glucofir.pyref.keys import refuse
+from glucofir.pyref.model import SECOND_UNITS, SIGNALS
+from glucofir.pyref.plan import Plan, ResponseError, Tuning
+
+STACK_BYTES = {
+    "init": 256,
+    "set_profile": 384,
+    "step": 768,
+    "next_number": 16,
+    "renumber": 32,
+    "responses": 320,
+    "summary": 832,
+    "forecast": 704,
+    "save": 384,
+    "restore": 128,
+    "adopt": 256,
+    "selftest": 832,
+    "learning": 128,
+}
+
+
+def in_float64(config: Config) -> Config:
+    """The same method at the same size, in floating point."""
+    return config.changed(dtype="float64")
+
+
+class FixedPlan(Plan):
+    tuning: FixedTuning = FixedTuning()
+    state_type: ClassVar[type[State]] = FixedState
+    has_intervals = True
+    selftest_unpaused = True
+    api: FixedApi
+
+    def __init__(self, config: Config, tuning: Tuning | None = None) -> None:
+        super().__init__(config, tuning)
+        self.exact = exact = FloatingPlan(in_float64(config), self.tuning)
+        self.model, self.model_credit = exact.model, exact.model_credit
+        self.horizon_windows = exact.horizon_windows
+        self.tables = tables = Tables(exact)
+
+        self.limits = constants.Limits()
+        self.units = constants.Units(tables)
+        self.intake = constants.Intake(exact)
+        self.cascade = constants.Cascade(exact, self.tuning)
+        self.whitener = constants.Whitener(exact)
+        self.weight = constants.Weight(exact)
+        self.inverse = constants.Inverse(self.tuning)
+        self.learner = constants.Learner(exact, tables)
+        self.evidence = constants.Evidence(exact)
+        self.responses = constants.Responses(exact)
+        self.intervals = constants.Intervals(exact)
+        self.trust = constants.Trust(exact)
+        self.summary = constants.Summary(exact)
+        self.doses = constants.Doses(exact)
+        self.signals = constants.Signals(exact)
+        self.population = constants.Population(exact)
+        self.correction = constants.Correction(exact)
+        self.outlook = constants.Outlook(exact)
+        self.start = constants.Start(exact, tables)
+
+        self.network = Network(exact, tables)
+        if self.whitener.meal_timing_variance > 1 << 23:
+            refuse("prior", TOO_LARGE)
+
+    @cached_property
+    def hooks(self) -> Hooks:
+        from glucofir.pyref.fixed import estimator  # which imports this module
+
+        return estimator
+
+    @property
+    def selftest_steps(self) -> int:
+        """Enough for the correction to learn from two slots."""
+        return (self.population.slots + 1) * self.correction.window_steps
+
+    def make_api(self) -> FixedApi:
+        return FixedApi(self.exact.api)
+
+    @cached_property
+    def formats(self) -> list[Format]:
+        return formats_of(self)
+
+    @cached_property
+    def ranges(self) -> list[Format]:
+        """Of every word that a call computes with, the shell's counters included."""
+        counters = {
+            "minute_of_day": MINUTES_A_DAY - 1,
+            "pause": self.cascade.overdose_steps,
+            "reading_age": STALE,
+        }
+        shell = [Format(name, "", 1, 0, high, counter=True) for name, high in counters.items()]
+        return [*shell, *self.formats]
+
+    @cached_property
+    def checked_words(self) -> Words:
+        """The place of each in the state, its least value and its greatest."""
+        rows = [
+            (self.layout.offset_of(each.name) // 4 + i, each.low, each.high)
+            for each in self.ranges
+            for i in range(each.words)
+        ]
+        return words(rows).T
+
+    def state_fields(self) -> list[Field]:
+        own = [
+            Field(each.name, each.comment, (each.words,) if each.words > 1 else (), dtype="<i4")
+            for each in self.formats
+        ]
+        shape = (self.population.slots, SLOT)
+        terms = 2 * self.config.stages
+        halves = [
+            Field("marks", "of the responses that it started from, in Q10", (MARKS,), dtype="<i2"),
+            Field("centre", "of theta's prior, in Q10", (self.config.unknowns,), dtype="<i2"),
+            Field("slots", "the population's recent forecasts", shape, dtype="<i2"),
+            Field(
+                "inputs", "of the network, by a slot's parity", (2, SIGNALS + terms), dtype="<i2"
+            ),
+            Field(
+                "first",
+                "its first layer, likewise",
+                (2, len(self.network.first.biases)),
+                dtype="<i2",
+            ),
+            Field("second", "its second", (2, SECOND_UNITS), dtype="<i2"),
+        ]
+        return [*super().state_fields(), *own, *halves]
+
+    def stack_bounds(self) -> dict[str, int]:
+        return dict(STACK_BYTES)
+
+    def template_values(self) -> dict[str, Any]:
+        return {"tables": self.tables, "network": self.network}
+
+    def profile_of(self, state: FixedState) -> Profile:
+        names = [field.name for field in dataclasses.fields(Profile)]
+        return Profile(
+            *(int(n) / UNITS[name][1] for name, n in zip(names, state.profile, strict=True))
+        )
+
+    def response_error(self, state: FixedState, which: int) -> ResponseError:
+        return self.exact.response_error(self._in_floats(state), which)
+
+    def unbounded_responses(self, state: FixedState) -> tuple[Array, Array]:
+        return self.exact.unbounded_responses(self._in_floats(state))
+
+    def _in_floats(self, state: FixedState) -> ForecastState:
+        """A state of the float64 plan, with θ, its covariance and the scales filled in."""
+        floats, count = ForecastState(self.exact.layout), self.config.unknowns
+        covariance = np.zeros((self.exact.n, self.exact.n))
+        covariance[:count, :count] = unfolded(state.inverse) * 2.0 ** (state.growth / 2**28 - 29)
+        floats.theta = np.pad(state.theta / 2**24, (0, self.exact.n - count))
+        floats.q_inverse, floats.scales = to_tiles(covariance), np.exp2(state.scales / ONE)
+        return floats

@@ -1,0 +1,97 @@
+"""The state before anything is learned, and a change of profile."""
+
+import numpy as np
+
+from glucofir.pyref.api.structs import Record, only
+from glucofir.pyref.common.marks import input_of_mark
+from glucofir.pyref.fixed.arithmetic import Words, words
+from glucofir.pyref.fixed.forecast.correction import start_correction
+from glucofir.pyref.fixed.forecast.signals import start_signals
+from glucofir.pyref.fixed.formats import scrub
+from glucofir.pyref.fixed.learn.intake import in_mmol
+from glucofir.pyref.fixed.learn.inverse import inverse_times, start_inverse
+from glucofir.pyref.fixed.learn.whitener import forget_residual
+from glucofir.pyref.fixed.logarithms import bits, exp_of, log_of, scaled
+from glucofir.pyref.fixed.plan import FixedPlan
+from glucofir.pyref.fixed.state import DAILY_INSULIN, FixedState
+from glucofir.pyref.fixed.trust.intervals import normalise
+from glucofir.pyref.fixed.vectors import dots, hold, narrow
+from glucofir.pyref.interface import Pause
+
+
+def input_scales(plan: FixedPlan, daily_insulin_micro_u: int) -> Words:
+    """The logarithms that turn this person's units and grams into the prior's scaled inputs."""
+    c = plan.start
+    sensitivity = c.log_reference_insulin - log_of(daily_insulin_micro_u)
+    of_carbs = log_of(c.unscaled_carbs + exp_of(sensitivity + c.log_carb_scaling + bits(24), 30))
+    return words([sensitivity - c.log_insulin_unit, of_carbs - bits(24) - c.log_carb_unit])
+
+
+def keep_profile(state: FixedState, profile: Record) -> None:
+    state.profile = np.array(profile.item())
+
+
+def recall_profile(plan: FixedPlan, state: FixedState) -> Record:
+    return only(state.profile.copy().view(plan.api.profile))
+
+
+def place_centre(plan: FixedPlan, state: FixedState) -> None:
+    """The responses of `marks`, scaled to the daily insulin that was last given."""
+    ratios, projection = state.ratios.tolist(), plan.tables.projection
+    moved = [
+        scaled(mark, ratio, 26) if (ratio := ratios[input_of_mark(i)]) else mark
+        for i, mark in enumerate((words(state.marks) << 8).tolist())
+    ]
+    centre = dots(words(moved) - (plan.tables.mean_at_marks << 8), projection.values)
+    state.centre[: len(centre)] = narrow(centre, projection.bits - 8, plan.limits.theta_limit >> 14)
+
+
+def start_learning(plan: FixedPlan, state: FixedState) -> None:
+    """Drop all that θ was learned from, and the evidence for it."""
+    place_centre(plan, state)
+    state.theta, state.inverse = words(state.centre) << 14, start_inverse(plan.config.unknowns)
+    state.theta[plan.config.weights :] = 0
+    state.evidence[:] = state.spent[:] = 0
+    state.growth = state.weighed = state.recent = state.recent_explained = 0
+
+
+def start_responses(plan: FixedPlan, state: FixedState) -> None:
+    """From the population's responses. The doses before the next sample are unknown."""
+    state.scales = input_scales(plan, state.profile[DAILY_INSULIN])
+    state.ratios[:] = state.cascade[:] = state.residuals[:] = 0
+    state.marks = plan.tables.mean_at_marks
+    forget_residual(plan, state, level=False, everything=True)
+    start_learning(plan, state)
+    state.pause, state.pauses = plan.pause_steps, Pause.STARTING
+
+
+def start(plan: FixedPlan, state: FixedState, profile: Record) -> None:
+    keep_profile(state, profile)
+    state.resting = state.glucose = in_mmol(plan, profile["resting_glucose_umol"])
+    state.noise = state.slow_noise = plan.start.start_noise
+    state.readings = plan.start.start_readings
+    start_responses(plan, state)
+    start_signals(plan, state)
+    start_correction(state)
+
+
+def follow_centre(plan: FixedPlan, state: FixedState) -> None:
+    """θ ← θ + P·Δcentre"""
+    before = words(state.centre)
+    place_centre(plan, state)
+    moved, shift = normalise(state.centre - before)
+    log = bits(shift + 1) + (state.growth >> 12)
+    theta = state.theta + words([scaled(k, log, 30) for k in inverse_times(state.inverse, moved)])
+    hold(theta, plan.limits.theta_limit)
+    state.theta = theta
+
+
+def change_profile(plan: FixedPlan, state: FixedState, profile: Record) -> None:
+    """The resting level is learned. A damaged state takes only the profile, to start from."""
+    daily_before = state.profile[DAILY_INSULIN]
+    keep_profile(state, profile)
+    if not scrub(plan, state) or state.profile[DAILY_INSULIN] == daily_before:
+        return
+    state.ratios = input_scales(plan, state.profile[DAILY_INSULIN]) - state.scales
+    fitting = np.abs(state.ratios).max() <= plan.limits.ratio_limit
+    (follow_centre if fitting else start_responses)(plan, state)

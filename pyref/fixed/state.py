@@ -1,0 +1,90 @@
+"""The integer estimator's state. `FixedPlan.formats` says what each field holds."""
+
+from glucofir.pyref.api.layout import State
+from glucofir.pyref.floating.forecast.state import FEATURES
+from glucofir.pyref.kernels import Array
+from glucofir.pyref.model import OUTPUTS
+
+DAILY_INSULIN, BASAL, RESTING = range(3)  # of `profile`
+
+EVIDENCE = {
+    "STEPS": "these four are counts, in Q16",
+    "BOLUSES": "",
+    "MEALS": "",
+    "LONE_BOLUSES": "away from meals",
+    "SUM_U": "of small doses of insulin, in Q14",
+    "SUM_G": "of glucose over the resting level, in Q9",
+    "SUM_UU": "in Q14",
+    "SUM_GG": "in Q5",
+    "SUM_UG": "in Q9",
+    "MEAL_SIZES": "in Q14",
+    "MEAL_SURPRISES": "each size times the surprise at its entry",
+}
+STEPS, BOLUSES, MEALS, LONE_BOLUSES, SUM_U, SUM_G, SUM_UU, SUM_GG, SUM_UG = range(9)
+MEAL_SIZES, MEAL_SURPRISES = range(9, 11)
+
+OWN_FEATURES = 3  # a 1, and two of the network's changes; the rest are among its inputs
+
+# Of a slot, after those inputs: the network's outputs by each path, the doses' share, and glucose.
+LINEAR = FEATURES - OWN_FEATURES
+DEEP = LINEAR + OUTPUTS
+BY_DOSES = DEEP + OUTPUTS
+READING = BY_DOSES + OUTPUTS
+SLOT = READING + 1
+
+
+class FixedState(State):
+    profile: Array
+    scales: Array
+    ratios: Array
+    marks: Array
+    resting: int
+    glucose: int
+    jumped: int
+    pauses: int
+    watch: int
+    settling: int
+    cascade: Array
+
+    residuals: Array
+    covariance: Array
+    uncovered: int
+    waiting: int
+    readings: int
+    noise: int
+    slow_noise: int
+    drift: int
+    drift_variance: int
+
+    theta: Array
+    centre: Array
+    inverse: Array
+    growth: int
+    ridge_turn: int
+    spent: Array
+    weighed: int
+    recent: int
+    recent_explained: int
+    evidence: Array
+
+    slopes: Array
+    followers: Array
+    flows: Array
+    age: int
+    day_mean: int
+    week_mean: int
+    habit: Array
+
+    window_phase: int
+    slot: int
+    filed: int
+    unfinished: int
+    feature_turn: int
+    features_growth: int
+    features_inverse: Array
+    coefficients: Array
+    widths: Array
+    slots: Array
+    inputs: Array
+    first: Array
+    second: Array

@@ -1,0 +1,108 @@
+"""The floating-point estimator's tables in integers. Each gets as many bits as cannot overflow."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from glucofir.pyref.algebra import Matrix
+from glucofir.pyref.common.basis import Shapes
+from glucofir.pyref.common.tuning import Pair
+from glucofir.pyref.fixed.arithmetic import INT16_MAX, Words, fixed_table
+from glucofir.pyref.fixed.logarithms import log2, log_constant
+from glucofir.pyref.floating.learn import sizes
+from glucofir.pyref.floating.plan import FloatingPlan
+from glucofir.pyref.floating.trust.intervals import duration_bias
+from glucofir.pyref.interface import CARBS, FORECAST_MINUTES, INSULIN
+from glucofir.pyref.keys import refuse
+
+INPUTS = (INSULIN, CARBS)
+TOO_LARGE = "its numbers are too large for the integer formats; use pump"
+
+
+class Table(NamedTuple):
+    values: Words
+    bits: int
+
+
+def finest(
+    key: str, bits: range, make: Callable[[int], Words], fits: Callable[[Words], bool]
+) -> Table:
+    """With the most bits at which the sizes of its entries fit. `key` is where it comes from."""
+    for count in reversed(bits):
+        sizes = np.abs(values := make(count))
+        if sizes.max() <= INT16_MAX and fits(sizes):
+            return Table(values, count)
+    refuse(key, TOO_LARGE)
+
+
+def summing_to(most: int, values: Matrix, bits: range) -> Table:
+    """No row's sizes add up to more than `most`."""
+    return finest(
+        "prior", bits, lambda n: fixed_table(values, n), lambda s: s.sum(axis=-1).max() <= most
+    )
+
+
+def logs_of(values: Pair) -> list[int]:
+    return [log_constant(value) for value in values]
+
+
+class Tables:
+    """From the same method's plan in float64."""
+
+    def __init__(self, exact: FloatingPlan) -> None:
+        config, tuning, shapes = exact.config, exact.tuning, exact.shapes
+        prior, step = shapes.make_basis(), config.step_minutes
+
+        rates = [step / minutes for minutes in tuning.stage_minutes]
+        self.log_stage_rates = [log_constant(rate) for rate in rates]
+        self.stage_decays = fixed_table([log2(math.e) * rate for rate in rates], 20).tolist()
+        self.log_counts = [log_constant(stage + 1) for stage in range(config.stages)]
+        next_step = [stage_changes(shapes, which, step) for which in INPUTS]
+        self.step_changes = fixed_table(next_step, 18)[:, ::-1]
+        self.changes_past = fixed_table([-stage_changes(shapes, i, -step) for i in INPUTS], 18)
+        ahead = [stage_changes(shapes, i, minutes) for i in INPUTS for minutes in FORECAST_MINUTES]
+        self.changes_ahead = fixed_table(ahead, 15)
+
+        self.basis = basis_table(np.column_stack([prior.columns, prior.mean]).T)
+        slopes = sizes.size_slopes(shapes, prior, tuning.bounds)
+        slopes = np.pad(slopes, [(0, 0), (0, config.unknowns - config.weights)])
+        self.size_slopes = summing_to(1 << 15, slopes, range(8, 16))
+        direction = sizes.insulin_direction(shapes, prior)
+        self.insulin_direction = summing_to(1 << 16, direction, range(6, 16))
+        self.start_heights = [log_constant(abs(height)) for height in exact.start_peaks[1]]
+
+        self.mark_lags = shapes.mark_lags()
+        self.mean_at_marks = fixed_table(exact.mean_at_marks, 10)
+        self.projection = summing_to(1 << 17, shapes.projection(prior.columns), range(8, 16))
+
+        self.size_biases = logs_of(tuning.intervals.size_bias)
+        self.peak_biases = logs_of(tuning.intervals.peak_bias)
+        self.duration_biases = logs_of(duration_bias(exact))
+
+        spans = range(1, exact.longest_span + 1)
+        self.follower_rates = np.pad(fixed_table(exact.follower_rates), [(1, 0), (0, 0)])
+        self.per_span = fixed_table([0, *(1 / span for span in spans)]).tolist()
+        self.flow_rates = fixed_table(exact.flow_rates)
+        self.follower_starts = fixed_table(tuning.signals.follower_starts, 20)
+        self.largest_errors = fixed_table(tuning.forecast.largest_errors_mmol).tolist()
+
+
+def stage_changes(shapes: Shapes, which: int, minutes: int) -> Matrix:
+    """What a unit in one stage adds to each from there on, in that time."""
+    return shapes.impulse(which, minutes) - shapes.impulse(which, 0)
+
+
+def basis_table(rows: Matrix) -> Table:
+    """By channel and stage. Neighbouring stages are alike, so each passes its error on."""
+
+    def make(bits: int) -> Words:
+        sums = fixed_table(np.cumsum(rows.reshape(len(rows), 2, -1), axis=2), bits)
+        return np.diff(sums, axis=2, prepend=0).reshape(rows.shape)
+
+    def fits(sizes: Words) -> bool:
+        """Times a cascade, and times θ."""
+        return bool(sizes.sum(axis=1).max() < 1 << 17 and sizes.sum(axis=0).max() < 65000)
+
+    return finest("prior", range(6, 9), make, fits)

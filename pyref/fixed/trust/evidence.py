@@ -1,0 +1,28 @@
+"""Fading sums of what the estimate rests on, from which `trusted` is judged."""
+
+from glucofir.pyref.fixed.arithmetic import ONE, limited, product, rounded, with_sign, words
+from glucofir.pyref.fixed.learn.intake import Moment, faded, lost_over
+from glucofir.pyref.fixed.logarithms import bits, exp_of
+from glucofir.pyref.fixed.plan import FixedPlan
+from glucofir.pyref.fixed.state import FixedState
+
+
+def count_evidence(plan: FixedPlan, state: FixedState, now: Moment, surprise: int) -> None:
+    """A step counts only while the estimate is learning."""
+    c, (insulin, carbs) = plan.evidence, now.doses
+    lost = lost_over(now, c.evidence_lost, c.evidence_decay)
+    state.evidence = faded(words(state.evidence), lost, now)
+    if state.pause > 0 or not now.reading.fresh:
+        return
+    bolus = ONE * (insulin > c.smallest_bolus)
+    lone = bolus if state.cascade[plan.config.stages] < c.meal_nearby else 0
+    counts = [ONE, bolus, ONE * (carbs > c.smallest_meal), lone]
+
+    u = product(limited(insulin, -2 * c.largest_rate, c.largest_rate), c.per_largest_rate)
+    g = (state.glucose - state.resting) >> 7
+    moments = [u, g, rounded(u * u, 14), rounded(g * g, 13), rounded(u * g, 14)]
+
+    meal = limited(carbs, 0, c.largest_meal) >> 8
+    square = exp_of(min(surprise, c.log_largest_surprise) + bits(12), 14)
+    entries = [meal, with_sign((meal * square) >> 12, state.drift)]
+    state.evidence = state.evidence + words([*counts, *moments, *entries])

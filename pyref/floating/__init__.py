@@ -1,0 +1,1 @@
+"""The method in floating point: `pump` and `cgm`."""

@@ -1,0 +1,169 @@
+"""The floating-point estimator: the hooks of `api`, from the whitener and its own stages."""
+
+from glucofir.pyref.api.structs import Record
+from glucofir.pyref.common.checks import (
+    doses_are_valid,
+    has,
+    known_profile,
+    known_sample,
+    profile_is_valid,
+    sample_is_valid,
+)
+from glucofir.pyref.common.curves import fill_curves
+from glucofir.pyref.common.evidence import age_evidence
+from glucofir.pyref.common.health import is_sound, scrub
+from glucofir.pyref.common.inputs import skip_inputs
+from glucofir.pyref.common.intake import count_down, note_doses, note_reading
+from glucofir.pyref.common.learning import noise_rate, solve
+from glucofir.pyref.common.marks import adopt_marks, follow_profile, write_marks
+from glucofir.pyref.common.start import recall_profile, start_stages
+from glucofir.pyref.common.summary import conclude, find_figures, lacking
+from glucofir.pyref.floating.forecast.correction import (
+    drop_slots,
+    pass_window,
+    start_correction,
+    take_turn,
+)
+from glucofir.pyref.floating.forecast.outlook import forecast
+from glucofir.pyref.floating.forecast.signals import (
+    follow_flows,
+    follow_level,
+    follow_slope,
+    start_signals,
+)
+from glucofir.pyref.floating.forecast.state import ForecastState
+from glucofir.pyref.floating.learn.bounds import current_model
+from glucofir.pyref.floating.learn.budget import current_sizes, update_estimate
+from glucofir.pyref.floating.learn.cover import expect_food, note_cover, reading_share
+from glucofir.pyref.floating.learn.pauses import note_pause, report_progress, watch_for_lost_bolus
+from glucofir.pyref.floating.learn.recent import fade_recent, follow_recent, read_recent
+from glucofir.pyref.floating.learn.state import GLUCOSE
+from glucofir.pyref.floating.learn.whitener import forget_residual, start_whitener, whiten
+from glucofir.pyref.floating.plan import FloatingPlan
+from glucofir.pyref.floating.trust.clocks import clocks_disagree, note_entry
+from glucofir.pyref.floating.trust.verdict import assess, count_evidence
+from glucofir.pyref.interface import CARBS, INSULIN, Doubt, Flag, Pause, Status
+from glucofir.pyref.kernels import Array, at_least, power, snap
+
+__all__ = [
+    "adopt_marks",
+    "change_profile",
+    "current_model",
+    "doses_are_valid",
+    "fill_curves",
+    "forecast",
+    "is_sound",
+    "known_profile",
+    "known_sample",
+    "learning",
+    "profile_is_valid",
+    "recall_profile",
+    "sample_is_valid",
+    "scrub",
+    "start",
+    "summarise",
+    "take",
+    "write_marks",
+]
+
+
+def start(plan: FloatingPlan, state: ForecastState, profile: Record) -> None:
+    start_stages(plan, state, profile)
+    # The doses before the first sample are unknown.
+    state.pause, state.pauses = plan.pause_steps, Pause.STARTING
+    start_whitener(plan, state)
+    start_signals(plan, state)
+    start_correction(plan, state)
+
+
+def change_profile(plan: FloatingPlan, state: ForecastState, profile: Record) -> None:
+    follow_profile(plan, state, profile)  # the resting level is learned
+
+
+def forget_level(plan: FloatingPlan, state: ForecastState) -> None:
+    """The next reading may lie anywhere, and says nothing of the gut."""
+    variance = state.covariance[GLUCOSE, GLUCOSE]
+    state.covariance[GLUCOSE, GLUCOSE] = at_least(variance, plan.tuning.whitener.unknown_variance)
+
+
+def catch_up(plan: FloatingPlan, state: ForecastState, skipped: int) -> None:
+    """After a short gap the recent past still holds."""
+    skip_inputs(plan, state, skipped)
+    age_evidence(plan, state, skipped)
+    fade_recent(state, power(plan.real(plan.recent_kept), skipped))
+    if skipped > plan.tuning.gaps.short_steps:
+        forget_residual(plan, state)
+        drop_slots(state)
+        state.uncovered = state.waiting = plan.real(0)
+        state.flows[:] = 0
+    else:
+        forget_level(plan, state)
+
+
+def note_sensor(plan: FloatingPlan, state: ForecastState, sample: Record) -> None:
+    """The jump at a calibration or a new sensor is no trend."""
+    new_sensor, longest = has(sample, Flag.NEW_SENSOR), plan.settling_steps
+    state.settling = longest if new_sensor else count_down(state.settling, longest)
+    if has(sample, Flag.NEW_SENSOR | Flag.CALIBRATION):
+        (forget_residual if new_sensor else forget_level)(plan, state)
+        drop_slots(state)
+        state.linked = 0
+
+
+def learn_responses(plan: FloatingPlan, state: ForecastState, doses: Array) -> bool:
+    """Returns whether the estimate is still sound."""
+    expect_food(plan, state)
+    seen = whiten(plan, state, doses, noise_rate(plan, state))
+    weight = plan.real(0) if state.pause > 0 else snap(seen.weight * reading_share(plan, state))
+    seen, sizes = seen._replace(weight=weight), current_sizes(plan, state)
+    follow_recent(plan, state, seen, sizes[INSULIN])
+    definite = update_estimate(plan, state, seen, sizes)
+    return definite and solve(plan, state)
+
+
+def take(plan: FloatingPlan, state: ForecastState, sample: Record, skipped: int) -> bool:
+    """A step after a gap catches up in place of the correction's turn, so it never costs more."""
+    if skipped:
+        catch_up(plan, state, skipped)
+    note_pause(plan, state, sample, skipped)
+    watch_for_lost_bolus(plan, state, skipped > 0 or has(sample, Flag.NO_INSULIN))
+    note_sensor(plan, state, sample)
+    state.minute_of_day, glucose_before = sample["minute_of_day"], state.glucose
+    span = note_reading(state, sample, skipped)
+    if state.reading_age == 0:
+        follow_slope(plan, state, state.glucose - glucose_before, span)
+    if state.reading_age <= plan.fresh_steps:
+        follow_level(plan, state)
+
+    cascade_before = state.cascade.copy()
+    doses = note_doses(plan, state, sample)
+    sound = learn_responses(plan, state, doses)
+    count_evidence(plan, state, doses)
+    note_entry(plan, state, doses)
+    note_cover(plan, state, doses)
+
+    weights = current_model(plan, state).weights
+    follow_flows(plan, state, weights, cascade_before)
+    definite = skipped > 0 or take_turn(plan, state, weights)
+    pass_window(plan, state)
+    return sound and definite
+
+
+def summarise(plan: FloatingPlan, state: ForecastState, out: Record) -> bool:
+    """A closed loop widens the intervals, and is otherwise judged like any other dosing."""
+    model = current_model(plan, state)
+    shapes = find_figures(plan, state, model, out)
+    doubts = assess(plan, state, model.weights, shapes, out["balance_g_per_u"])
+    doubts &= ~Doubt.DOSING_FOLLOWS_GLUCOSE
+    if not lacking(plan, state) and clocks_disagree(plan, state, model.weights, shapes[CARBS]):
+        doubts |= Doubt.CLOCKS_DISAGREE
+    if shapes[INSULIN].size["known"]:
+        read_recent(plan, state, out["recent_sensitivity"])
+    return conclude(state, doubts, out)
+
+
+def learning(plan: FloatingPlan, state: ForecastState, out: Record) -> Status:
+    if not is_sound(plan, state):
+        return Status.FAULT
+    report_progress(plan, state, out)
+    return Status.OK

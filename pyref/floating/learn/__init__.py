@@ -1,0 +1,1 @@
+"""Learning both responses from whitened readings, with guards against wrong entries."""

@@ -1,0 +1,1 @@
+"""Intervals of the read-outs, and whether to trust them."""

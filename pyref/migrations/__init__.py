@@ -1,0 +1,1 @@
+"""Opening what version 1 of each format holds."""

@@ -1,0 +1,28 @@
+"""The plan of a build without the whitener."""
+
+from functools import cached_property
+
+from glucofir.pyref.common.plan import CommonHooks, CommonPlan
+from glucofir.pyref.paper.tuning import PaperTuning
+
+
+class PaperPlan(CommonPlan):
+    tuning: PaperTuning = PaperTuning()
+
+    @cached_property
+    def hooks(self) -> CommonHooks:
+        from glucofir.pyref.paper import estimator  # which imports this module
+
+        return estimator
+
+    @property
+    def selftest_steps(self) -> int:
+        """These builds are large and slow, and show a fault at once."""
+        return 6
+
+    def idle_keys(self) -> set[str]:
+        return super().idle_keys() | {"harmonics"}
+
+    def stack_reals(self) -> dict[str, int]:
+        reals = super().stack_reals()
+        return reals | {"forecast": reals["forecast"] + 2 * self.terms}

@@ -1,1 +1,0 @@
-"""What every family shares: the calls, their checks, and the saved format. No arithmetic."""

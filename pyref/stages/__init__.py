@@ -1,1 +1,0 @@
-"""The floating-point stages that families share unchanged."""

@@ -1,1 +1,0 @@
-"""The first estimator for real people: `pump` and `cgm`. Its bits are frozen."""
