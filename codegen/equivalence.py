@@ -9,6 +9,7 @@ import numpy as np
 from glucofir.base.progress import progress
 from glucofir.codegen.build import Build
 from glucofir.codegen.compiling.compiled import Compiled
+from glucofir.pyref.api.crossing import Crossing, Side
 from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.estimator import Reference
 from glucofir.pyref.interface import Dose, Profile, Status
@@ -16,8 +17,14 @@ from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
 
 READ_OUT_CHECKS = 8  # spread over a run, the last at its end
+FORECAST_EVERY = 16  # samples
 PLANNED = (Dose(0, insulin_u=2.5), Dose(45, carbs_g=30.0))
 WITHHELD = (Dose(0, insulin_u=-0.25), Dose(20, insulin_u=-0.5))
+CROSSINGS = {
+    "risk of a low": (Crossing(Side.BELOW, 100, 3.9), PLANNED),
+    "risk of a low at night": (Crossing(Side.BELOW, 420, 3.0), WITHHELD),
+    "risk of a high": (Crossing(Side.ABOVE, 20, 13.9), ()),
+}
 
 
 @dataclass(frozen=True)
@@ -64,11 +71,21 @@ def verify(
 
 
 def compare_step(reference: Engine, compiled: Engine, index: int, sample: Any) -> Mismatch | None:
-    statuses = reference.step(sample), compiled.step(sample)
+    """Now and then, by the call that forecasts too."""
+    outlooks: tuple[Any, ...] = (None,)
+    if index % FORECAST_EVERY:
+        statuses = reference.step(sample), compiled.step(sample)
+    else:
+        statuses, outlooks = zip(
+            *(e.step_and_forecast(sample) for e in (reference, compiled)), strict=True
+        )
     expected, actual = reference.state_bytes(), compiled.state_bytes()
     if expected != actual:
         return first_difference(reference.plan, index, expected, actual)
-    return _compare(index, "status", *(np.uint32(status) for status in statuses))
+    mismatch = _compare(index, "status", *(np.uint32(status) for status in statuses))
+    if mismatch or outlooks[0] is None:
+        return mismatch
+    return _compare(index, "step_and_forecast", *outlooks)
 
 
 def compare_read_outs(reference: Engine, compiled: Engine, index: int) -> Mismatch | None:
@@ -91,10 +108,13 @@ def first_difference(plan: Plan, index: int, expected: bytes, actual: bytes) -> 
 def _read_outs(estimator: Engine) -> dict[str, Any]:
     """In the C's own structs. Each status comes before its result, which depends on it."""
     api = estimator.plan.api
-    calls = {name: estimator.native(name) for name in api.read_outs}
+    calls: dict[str, tuple[Status, Any]] = {name: estimator.native(name) for name in api.read_outs}
     calls["forecast with doses"] = estimator.native("forecast", PLANNED)
     if api.least_planned_u < 0:
         calls["forecast with less insulin"] = estimator.native("forecast", WITHHELD)
+    for name, asked in CROSSINGS.items() if api.risks else ():
+        status, probability = estimator.risk(*asked)
+        calls[name] = status, np.float64(probability or 0)
     values: dict[str, Any] = {"next_number": np.uint32(estimator.next_number)}
     for name, (status, result) in calls.items():
         values |= {f"{name} status": np.uint32(status), name: result}

@@ -18,6 +18,7 @@ from glucofir.pyref.interface import FRESH_MINUTES, MINUTES_A_DAY, Profile
 from glucofir.pyref.kernels import Array, Real
 
 GUARD_STACK_BYTES = 48
+FRAME_BYTES = 32  # of a call that only makes others
 
 
 @dataclass(frozen=True)
@@ -132,7 +133,11 @@ class Plan:
     def stack(self) -> dict[str, int]:
         """The bytes that the header promises for each call."""
         more = GUARD_STACK_BYTES if self.config.guard else 0
-        return {call: bound + more for call, bound in self.stack_bounds().items()}
+        bounds = self.stack_bounds()
+        bounds["step_and_forecast"] = max(bounds["step"], bounds["forecast"]) + FRAME_BYTES
+        if self.api.risks:
+            bounds.setdefault("risk", bounds["forecast"])
+        return {call: bound + more for call, bound in bounds.items()}
 
     @property
     def fields(self) -> list[Field]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from glucofir.codegen.assurance.fuzz import AMOUNTS, Fuzzer, sealed
 from glucofir.codegen.assurance.script import (
+    NULL_DOSES,
     NULL_FIRST,
     NULL_IN,
     NULL_OUT,
@@ -16,12 +17,14 @@ from glucofir.codegen.assurance.script import (
     UNTOUCHED,
     Script,
 )
+from glucofir.pyref.api.crossing import Crossing, Side
 from glucofir.pyref.api.storage import HEADER, LABEL, MARKS
 from glucofir.pyref.interface import MAX_DOSES, Dose, Flag, Profile, Status
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
 
 Corner = Callable[[Fuzzer], None]
+A_LOW = Crossing(Side.BELOW, 45, 3.9)
 SPOILS: dict[str, Sequence[Callable[[Array], Any]]] = {
     "f": (
         *(lambda values: 0, lambda values: -values, lambda values: -1e4 * values),
@@ -45,6 +48,13 @@ def misuse(script: Script) -> None:
         script.note(name, refused, out=blank * size, nulls=NULL_FIRST)
         script.note(name, refused, out=UNTOUCHED * size, nulls=NULL_OUT)
     script.note("forecast", refused, bytes(api.dose.itemsize), bytes(api.outlook.itemsize), NULL_IN)
+    calls = [("step_and_forecast", bytes(64), api.outlook.itemsize)]
+    if api.risks:
+        asked = api.encode_crossing(A_LOW).tobytes() + bytes(api.dose.itemsize)
+        script.note("risk", refused, asked, bytes(api.probability.itemsize), NULL_DOSES)
+        calls.append(("risk", asked, api.probability.itemsize))
+    for (name, given, size), nulls in itertools.product(calls, (NULL_FIRST, NULL_IN, NULL_OUT)):
+        script.note(name, refused, given, (UNTOUCHED if nulls == NULL_OUT else b"\0") * size, nulls)
     script.note("save", refused, out=UNTOUCHED * (script.out_sizes["save"] - 1))
     script.note("selftest", refused, nulls=NULL_FIRST)
     script.note("renumber", refused, nulls=NULL_FIRST)
@@ -59,6 +69,10 @@ def bad_input(fuzzer: Fuzzer) -> None:
     for dose in (Dose(0, -1, 0), Dose(0, -1e3, 0), Dose(0, 0, np.nan), Dose(45, 1, 10)):
         script.forecast([dose, Dose()])
     script.forecast([Dose()] * (MAX_DOSES + 1))
+    wrong = [(2, 30, 4), (0, 19, 4), (0, 421, 4), (0, 30, 2), (0, 30, 12), (1, 30, 4), (1, 30, 20)]
+    api = script.plan.api
+    for each in wrong if api.risks else ():
+        script.risk(api.encode_crossing(Crossing(*each)), api.encode_doses(()))
     changes = [("flags", 256.0), ("minute_of_day", 1440), ("number", 0), ("number", 5000)]
     changes += [(name, np.nan) for name in AMOUNTS] + [("flags", flag) for flag in Flag]
     for name, value in changes:
@@ -94,6 +108,8 @@ def no_sensor(fuzzer: Fuzzer) -> None:
 def read_everything(script: Script) -> None:
     for name in (*script.plan.api.read_outs, "save", "next_number"):
         script.forecast([Dose(0, 1, 10)]) if name == "forecast" else script.call(name)
+    if (api := script.plan.api).risks:
+        script.risk(api.encode_crossing(A_LOW), api.encode_doses([Dose(0, 1, 10)]))
 
 
 def every_call(fuzzer: Fuzzer) -> None:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from glucofir.codegen.assurance.script import PROFILE, Script
+from glucofir.pyref.api.crossing import THRESHOLDS_MMOL, WINDOW_MINUTES, Crossing, Side
 from glucofir.pyref.api.guard import seal
 from glucofir.pyref.api.storage import HEADER
 from glucofir.pyref.interface import MAX_DOSES, RANGES, Dose, Flag, Profile
@@ -93,7 +94,8 @@ class Fuzzer:
         if self.chance(0.4):
             flags = range(self.plan.api.flags + 3)
             sample["flags"] = self.pick((*[Flag.NO_GLUCOSE.value] * 8, *flags, 65535))
-        self.script.call("step", self.perhaps_spoiled(self.plan.api.encode_samples(sample)))
+        name = self.pick(("step", "step_and_forecast"))
+        self.script.call(name, self.perhaps_spoiled(self.plan.api.encode_samples(sample)))
 
     def profile(self) -> None:
         values = [self.amount(field.name) for field in fields(Profile)]
@@ -111,7 +113,17 @@ class Fuzzer:
             less = least and self.chance(0.3)
             insulin = least * self.pick((1, 0.01)) if less else self.amount("insulin_u", odd)
             doses.append(Dose(self.pick(ahead), insulin, self.amount("carbs_g", odd)))
-        self.script.call("forecast", self.perhaps_spoiled(self.plan.api.encode_doses(doses)))
+        given = self.perhaps_spoiled(self.plan.api.encode_doses(doses))
+        self.script.call("forecast", given)
+        if self.plan.api.risks:
+            self.script.risk(self.perhaps_spoiled(self.crossing()), given)
+
+    def crossing(self) -> Array:
+        side = self.pick(list(Side))
+        (low, high), (shortest, longest) = THRESHOLDS_MMOL[side], WINDOW_MINUTES
+        threshold = self.pick((low, high, high + 0.01, *self.random.uniform(low, high, 7)))
+        minutes = self.pick((shortest, longest, longest + 1, *self.random.integers(20, 420, 7)))
+        return self.plan.api.encode_crossing(Crossing(side, minutes, threshold))
 
     def read_out(self) -> None:
         self.script.read(self.pick((*self.plan.api.read_outs, "save", "next_number")))

@@ -12,7 +12,7 @@
 /* A bit for each pointer that a call can take. */
 #define STATE 1u
 #define ARGUMENT 2u
-#define DOSES 4u
+#define THIRD 4u
 #define NULL_CHOICES 8u
 #define UNLESS_NULL(bit, pointer) (((nulls & (bit)) != 0u) ? NULL : (pointer))
 
@@ -41,7 +41,11 @@ static void prove_profiles(void)
 static void prove_stepping(void)
 {
     glucofir_sample sample;
+    glucofir_outlook outlook;
     ARBITRARY(sample);
+    ARBITRARY(outlook);
+    (void)glucofir_step_and_forecast(any_state(), UNLESS_NULL(ARGUMENT, &sample),
+                                     UNLESS_NULL(THIRD, &outlook));
     (void)glucofir_step(any_state(), UNLESS_NULL(ARGUMENT, &sample));
     (void)glucofir_next_number(any_state());
 #if HAS_RENUMBER
@@ -73,8 +77,17 @@ static void prove_doses(size_t given, size_t count)
     glucofir_outlook outlook;
     ARBITRARY(doses);
     ARBITRARY(outlook);
-    (void)glucofir_forecast(any_state(), UNLESS_NULL(DOSES, &doses[GLUCOFIR_MAX_DOSES - given]),
+    (void)glucofir_forecast(any_state(), UNLESS_NULL(THIRD, &doses[GLUCOFIR_MAX_DOSES - given]),
                             count, UNLESS_NULL(ARGUMENT, &outlook));
+#if HAS_RISK
+    glucofir_crossing crossing;
+    PROBABILITY probability;
+    ARBITRARY(crossing);
+    ARBITRARY(probability);
+    (void)glucofir_risk(any_state(), UNLESS_NULL(THIRD, &doses[GLUCOFIR_MAX_DOSES - given]), count,
+                        &crossing, UNLESS_NULL(ARGUMENT, &probability));
+    (void)glucofir_risk(any_state(), NULL, 0u, NULL, UNLESS_NULL(ARGUMENT, &probability));
+#endif
 }
 
 static void prove_forecasts(void)

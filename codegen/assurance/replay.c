@@ -10,13 +10,13 @@
 
 enum {
     INIT, SET_PROFILE, STEP, NEXT_NUMBER, RENUMBER, RESPONSES, SUMMARY, FORECAST, SAVE, RESTORE,
-    ADOPT, SELFTEST, SELFTEST_ROUNDING_UP, DAMAGE,
+    ADOPT, SELFTEST, STEP_AND_FORECAST, RISK, SELFTEST_ROUNDING_UP, DAMAGE,
     J_START, J_TICK, J_TIME, J_CONFIRM, J_ADD, J_EDIT, J_DELETE, J_SET_PROFILE, J_HURRY, J_WORK,
     J_SAVE, J_RESTORE, J_DAMAGE,
     FURTHER
 };
 
-enum { NULL_FIRST = 1, NULL_IN = 2, NULL_OUT = 4 };
+enum { NULL_FIRST = 1, NULL_IN = 2, NULL_OUT = 4, NULL_DOSES = 8 };
 
 #define UNTOUCHED 0xA5
 
@@ -36,6 +36,16 @@ static uint32_t selftest_rounding_up(glucofir_state *state)
     return status;
 }
 
+#if HAS_RISK
+/* The input is a crossing, and then the doses. */
+static uint32_t risk(const call *c, glucofir_state *state, const glucofir_crossing *in, void *out)
+{
+    const size_t count = (c->in_size - sizeof(*in)) / sizeof(glucofir_dose);
+    const void *const doses = (in == NULL || (c->nulls & NULL_DOSES)) ? NULL : &in[1];
+    return glucofir_risk(state, doses, count, in, out);
+}
+#endif
+
 static uint32_t make(const call *c, glucofir_state *state, const void *in, void *out)
 {
     switch (c->name) {
@@ -51,6 +61,10 @@ static uint32_t make(const call *c, glucofir_state *state, const void *in, void 
     case RESTORE: return glucofir_restore(state, in, c->in_size);
     case ADOPT: return glucofir_adopt(state, in, c->in_size);
     case SELFTEST: return glucofir_selftest(state);
+    case STEP_AND_FORECAST: return glucofir_step_and_forecast(state, in, out);
+#if HAS_RISK
+    case RISK: return risk(c, state, in, out);
+#endif
     case SELFTEST_ROUNDING_UP: return selftest_rounding_up(state);
     case DAMAGE: memcpy(state, in, sizeof(*state)); return GLUCOFIR_OK;
 #define READ_OUT(index, function, type) case FURTHER + index: return function(state, out);

@@ -9,7 +9,7 @@ import numpy as np
 
 from glucofir.base.errors import CheckError
 from glucofir.codegen.assurance.programs import run_program
-from glucofir.pyref.api.structs import CALLS
+from glucofir.pyref.api.structs import CALLS, RISK_CALL
 from glucofir.pyref.interface import Dose, Profile, Status
 from glucofir.pyref.journal.engine import CALLS as JOURNAL_CALLS
 from glucofir.pyref.journal.reference import Journal
@@ -19,10 +19,11 @@ from glucofir.pyref.plan import Plan
 # As replay.c numbers them. A method's further read-outs come last.
 NAMES = (
     *CALLS,
+    *RISK_CALL,
     *("selftest rounding up", "damage"),
     *(f"journal {name}" for name in (*JOURNAL_CALLS, "damage")),
 )
-NULL_FIRST, NULL_IN, NULL_OUT = 1, 2, 4
+NULL_FIRST, NULL_IN, NULL_OUT, NULL_DOSES = 1, 2, 4, 8
 UNTOUCHED = b"\xa5"
 PROFILE = Profile(daily_insulin_u=45.0, basal_u_per_hour=0.9, resting_glucose_mmol=8.0)
 HEAD = struct.Struct("<6I")
@@ -44,7 +45,8 @@ class Script:
         self.plan, self.journal = plan, Journal(plan)
         self.reference, self.state = self.journal.estimator, self.journal.estimator.state
         self.calls: list[Call] = []
-        self.out_sizes = {name: dtype.itemsize for name, dtype in plan.api.read_outs.items()}
+        self.out_types = plan.api.read_outs | {"step_and_forecast": plan.api.outlook}
+        self.out_sizes = {name: dtype.itemsize for name, dtype in self.out_types.items()}
         self.out_sizes |= {"save": plan.saved_bytes, "journal save": self.journal.sizes.saved_bytes}
         self.init(profile)
 
@@ -80,7 +82,7 @@ class Script:
             if kind == "in" and given is not None:
                 arguments.append(given)
             elif kind == "out":
-                arguments.append(out.view(self.plan.api.read_outs.get(name, np.uint8)))
+                arguments.append(out.view(self.out_types.get(name, np.uint8)))
             elif kind == "size":
                 arguments.append(len(out if given is None else given))
             elif kind == "u32":
@@ -101,6 +103,12 @@ class Script:
 
     def forecast(self, doses: Sequence[Dose] = ()) -> int:
         return self.call("forecast", self.plan.api.encode_doses(doses))
+
+    def risk(self, crossing: Array, doses: Array) -> int:
+        """In the C's own structs. replay.c gets the crossing, and then the doses."""
+        out = np.zeros(1, self.plan.api.probability)
+        result = self.reference.call("risk", doses, len(doses), crossing, out)
+        return self.note("risk", result, crossing.tobytes() + doses.tobytes(), out.tobytes())
 
     def read(self, name: str) -> int:
         return self.forecast() if name == "forecast" else self.call(name)

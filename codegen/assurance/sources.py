@@ -58,6 +58,10 @@ def _facts(build: Build) -> str:
     )
     lines = [f'#include "{name}"' for name in build.c_files() if name.endswith(".h")]
     lines += [f"#define HAS_JOURNAL {int(build.plan.config.journal)}"]
+    lines += [f"#define HAS_RISK {int(build.plan.api.risks)}"]
+    if build.plan.api.risks:
+        is_real = build.plan.api.probability.kind == "f"
+        lines += [f"#define PROBABILITY {f'{build.prefix}_real' if is_real else 'int32_t'}"]
     renumbers = f"{build.prefix}_renumber" in build.header  # the first release's does not
     lines += [f"#define HAS_RENUMBER {int(renumbers)}"]
     return "\n".join([*lines, f"#define FURTHER_READ_OUTS {further}", ""])

@@ -4,8 +4,11 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
 
+import numpy as np
+
 from glucofir.firmware_harness.running.engine import UNWRITTEN, probe_of
 from glucofir.firmware_harness.running.probes import Outcome, Probe
+from glucofir.pyref.api.crossing import WINDOW_MINUTES, Crossing, Side
 from glucofir.pyref.estimator import Reference
 from glucofir.pyref.interface import MAX_DOSES, Dose, Profile, Status
 from glucofir.pyref.plan import Plan
@@ -13,6 +16,7 @@ from glucofir.pyref.plan import Plan
 NO_DOSES = "forecast_no_doses"
 # The dearest forecast: as many doses as it takes, all before the first horizon.
 PLANNED = tuple(Dose(index // 2, 0.125, 1.5) for index in range(MAX_DOSES))
+CROSSINGS = (Crossing(Side.BELOW, WINDOW_MINUTES[1], 3.9), Crossing(Side.ABOVE, 45, 10.0))
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,8 @@ def read_outs(plan: Plan, state: bytes) -> list[Expected]:
     for name in plan.api.read_outs:
         recorder.read(name)
     recorder.forecast(PLANNED)
+    for crossing in CROSSINGS if plan.api.risks else ():
+        recorder.risk(crossing, PLANNED)
     return recorder.calls
 
 
@@ -73,6 +79,9 @@ def other_calls(plan: Plan, profile: Profile, state: bytes) -> list[Expected]:
     """All but the self-test, each with the arguments that make it work hardest."""
     recorder = _Recorder(plan, state)
     blob = recorder.save()
+    sample = np.zeros(1, plan.sample_dtype)
+    sample["number"], sample["glucose_mmol"] = recorder.next_number, profile.resting_glucose_mmol
+    recorder.step_and_forecast(sample[0])
     recorder.renumber(recorder.next_number + 1000)
     other = 30.0 if profile.daily_insulin_u > 40 else 50.0
     recorder.set_profile(replace(profile, daily_insulin_u=other))

@@ -17,11 +17,12 @@ UNWRITTEN = b"\xee"
 
 def buffers_of(uses: Sequence[str], arguments: Sequence[Array | int]) -> Iterator[Buffer | int]:
     """Arguments as a board takes them. What the call must fill in starts as a pattern."""
-    for use, argument in zip(uses, arguments, strict=True):
+    for place, (use, argument) in enumerate(zip(uses, arguments, strict=True)):
         if isinstance(argument, int):
             yield argument
         else:
-            yield Buffer(use, UNWRITTEN * argument.nbytes if use == "out" else argument.tobytes())
+            data = UNWRITTEN * argument.nbytes if use == "out" else argument.tobytes()
+            yield Buffer(f"second {use}" if use in uses[:place] else use, data)
 
 
 def probe_of(plan: Plan, state: bytes, name: str, *arguments: Array | int) -> Probe:

@@ -20,7 +20,7 @@ from glucofir.firmware_harness.running.trace import Trace, log_options, read_tra
 
 COMMAND = struct.Struct("<7I")
 ANSWER = struct.Struct("<IIQ")
-MONITOR_STACK_BYTES = 256
+MONITOR_STACK_BYTES = 272  # the lowest word of it holds a call's fifth argument
 PAINTED_LIMIT_BYTES = 256 * 1024
 LOG_LIMIT_BYTES = 100_000_000
 SOFT_FLOAT_LOG_SHARE = 0.3  # nearly all of such a log is the same few routines
@@ -166,7 +166,9 @@ class Job:
         self._add(Command.READ, [address, size], size)
 
     def call(self, function: str, *arguments: int) -> None:
-        """Call with up to four integers or pointers."""
+        """Call with up to five integers or pointers."""
+        if arguments[4:]:
+            self.write(self.monitor.stack_top, struct.pack("<I", *arguments[4:]))
         registers = [*arguments, 0, 0, 0, 0][:4]
         address = self.monitor.symbols[function] | self.monitor.board.architecture.code_bit
         command = Command.TIMED_CALL if self.timed else Command.CALL

@@ -1,11 +1,14 @@
 """The C's public calls, argument for argument. A pointer to a struct is an array of one."""
 
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 
 from glucofir.pyref.api import storage
+from glucofir.pyref.api.crossing import WINDOW_MINUTES, Side
 from glucofir.pyref.api.guard import is_sealed, seal
+from glucofir.pyref.api.hooks import RiskHooks
 from glucofir.pyref.api.layout import STALE, State
 from glucofir.pyref.api.structs import Record
 from glucofir.pyref.interface import MAX_DOSES, Status
@@ -99,15 +102,47 @@ def summary(plan: Plan, state: State, out: Array) -> Status:
     return _read(plan, state, out, fill)
 
 
+def check_ahead(plan: Plan, state: State, doses: Array, count: int) -> Status:
+    """What every look ahead needs."""
+    if count > MAX_DOSES:
+        return Status.BAD_ARGUMENT
+    if not plan.hooks.doses_are_valid(plan, doses[:count]):
+        return Status.BAD_INPUT
+    return Status.NO_READING if state.reading_age > plan.fresh_steps else Status.OK
+
+
 def forecast(plan: Plan, state: State, doses: Array, count: int, out: Array) -> Status:
     def fill() -> Status:
-        if count > MAX_DOSES:
-            return Status.BAD_ARGUMENT
-        if not plan.hooks.doses_are_valid(plan, doses[:count]):
-            return Status.BAD_INPUT
-        if state.reading_age > plan.fresh_steps:
-            return Status.NO_READING
+        if (status := check_ahead(plan, state, doses, count)) != Status.OK:
+            return status
         return _sane(plan.hooks.forecast(plan, state, doses[:count], out[0]))
+
+    return _read(plan, state, out, fill)
+
+
+def step_and_forecast(plan: Plan, state: State, samples: Array, out: Array) -> Status:
+    stepped = step(plan, state, samples)
+    if stepped not in (Status.OK, Status.GAP):
+        return blank_on_failure(stepped, out)
+    status = forecast(plan, state, np.zeros(0, plan.api.dose), 0, out)
+    return stepped if status == Status.OK else status
+
+
+def crossing_is_valid(plan: Plan, crossing: Record) -> bool:
+    side, minutes, threshold = crossing[0], crossing[1], crossing[2]
+    if side > Side.ABOVE:
+        return False
+    (least, greatest), (shortest, longest) = plan.api.thresholds[side], WINDOW_MINUTES
+    return bool(least <= threshold <= greatest and shortest <= minutes <= longest)
+
+
+def risk(plan: Plan, state: State, doses: Array, count: int, crossing: Array, out: Array) -> Status:
+    def fill() -> Status:
+        if not crossing_is_valid(plan, crossing[0]):
+            return Status.BAD_INPUT
+        if (status := check_ahead(plan, state, doses, count)) != Status.OK:
+            return status
+        return _sane(cast(RiskHooks, plan.hooks).risk(plan, state, doses[:count], crossing[0], out))
 
     return _read(plan, state, out, fill)
 

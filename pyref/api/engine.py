@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from glucofir.base.errors import CheckError
+from glucofir.pyref.api.crossing import Crossing
 from glucofir.pyref.api.structs import Record
 from glucofir.pyref.interface import Dose, Profile, Status, check_profile
 from glucofir.pyref.kernels import Array
@@ -57,6 +58,13 @@ class Engine(ABC):
         """Take one element of an array of `plan.sample_dtype`."""
         return Status(self.call("step", self.plan.api.encode_samples(np.array([sample]))))
 
+    def step_and_forecast(self, sample: Record) -> ReadOut:
+        """There is a forecast with GAP too."""
+        api = self.plan.api
+        out = np.zeros(1, api.outlook)
+        status = Status(self.call("step_and_forecast", api.encode_samples(np.array([sample])), out))
+        return status, api.decode("forecast", out)[0] if status <= Status.GAP else None
+
     def run(self, samples: Array) -> tuple[Array, Array]:
         """Each sample's status, and the forecast after it: zeros where there is none."""
         statuses, results = self.trace(samples, ["forecast"])
@@ -86,6 +94,14 @@ class Engine(ABC):
 
     def forecast(self, doses: Sequence[Dose] = ()) -> ReadOut:
         return self.read("forecast", doses)
+
+    @_quiet
+    def risk(self, crossing: Crossing, doses: Sequence[Dose] = ()) -> tuple[Status, float | None]:
+        """The probability of this crossing. Only where `plan.api.risks` is set."""
+        api = self.plan.api
+        out, asked = np.zeros(1, api.probability), api.encode_crossing(crossing)
+        status = Status(self.call("risk", api.encode_doses(doses), len(doses), asked, out))
+        return status, api.decode_probability(out) if status == Status.OK else None
 
     def read(self, name: str, doses: Sequence[Dose] = ()) -> ReadOut:
         """Any of `plan.api.read_outs`. Only a forecast takes doses."""

@@ -47,3 +47,10 @@ class Hooks(Protocol):
         """For the self-test, as is the next."""
 
     def known_sample(self, plan: Any, number: int, noise: int, /) -> Record: ...
+
+
+class RiskHooks(Hooks, Protocol):
+    """Of a method whose `Api.risks` is set."""
+
+    def risk(self, plan: Any, state: Any, doses: Array, crossing: Record, out: Array, /) -> bool:
+        """`out` is an array of one number."""

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from glucofir.pyref.api.crossing import THRESHOLDS_MMOL, Crossing
 from glucofir.pyref.interface import FIGURES, FORECAST_MINUTES, Dose, Flag, Profile
 from glucofir.pyref.kernels import Array, Real
 
@@ -28,7 +29,9 @@ CALLS = {
     "restore": ("in", "size"),
     "adopt": ("in", "size"),
     "selftest": (),
+    "step_and_forecast": ("in", "out"),
 }
+RISK_CALL = {"risk": ("in", "size", "in", "out")}
 
 
 def only(array: Array) -> Record:
@@ -58,10 +61,12 @@ class Api:
         more_readouts: Sequence[Any] = (),
         more_outlook: Sequence[Any] = (),
         more_read_outs: Mapping[str, Struct] | None = None,
+        risks: bool = False,
     ) -> None:
         self.flags, self.least_planned_u = int(flags), least_planned_u
         self.further = dict(more_read_outs or {})
-        self.calls = CALLS | dict.fromkeys(self.further, ("out",))
+        self.risks = risks
+        self.calls = CALLS | (RISK_CALL if risks else {}) | dict.fromkeys(self.further, ("out",))
 
         self.profile: Struct = np.dtype([(field.name, real) for field in fields(Profile)])
         self.sample = sample_dtype(real)
@@ -74,6 +79,10 @@ class Api:
         names_ahead = ("glucose_mmol", "low_mmol", "high_mmol")
         ahead = [(name, real, (len(FORECAST_MINUTES),)) for name in names_ahead]
         self.outlook = _struct([*ahead, *more_outlook])
+        self.crossing = _struct([("side", "<u4"), ("minutes", "<u4"), ("threshold_mmol", real)])
+        self.probability: Struct = np.dtype(real)
+        # By side, the least and the greatest, as a crossing holds them.
+        self.thresholds: Array = np.array(list(THRESHOLDS_MMOL.values()), real)
 
         # The forms in mmol/L, U and g, which stay as they are whatever a subclass replaces.
         self.standard = {"sample": self.sample, **self.read_outs}
@@ -92,6 +101,12 @@ class Api:
 
     def encode_doses(self, doses: Sequence[Dose]) -> Array:
         return np.array([tuple(dose) for dose in doses], self.dose)
+
+    def encode_crossing(self, crossing: Crossing) -> Array:
+        return np.array([tuple(crossing)], self.crossing)
+
+    def decode_probability(self, result: Array) -> float:
+        return float(result[0])
 
     def decode(self, name: str, results: Array) -> Array:
         """An array of what the call `name` filled in, in its standard form."""

@@ -99,7 +99,7 @@ class FixedPlan(Plan):
         return (self.population.slots + 1) * self.correction.window_steps
 
     def make_api(self) -> FixedApi:
-        return FixedApi(self.exact.api)
+        return FixedApi(self.exact.make_api(risks=False))
 
     @cached_property
     def formats(self) -> list[Format]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from glucofir.pyref.api.crossing import THRESHOLDS_MMOL, Crossing
 from glucofir.pyref.api.structs import Api, Struct
 from glucofir.pyref.fixed.arithmetic import INT32_MAX
 from glucofir.pyref.interface import MINUTES_A_DAY, RANGES, Dose, Profile
@@ -36,6 +37,9 @@ UNITS: dict[str, tuple[str, int]] = {
     "recent_sensitivity": ("recent_sensitivity_ppm", MILLION),
     "low_mmol": ("low_umol", THOUSAND),
     "high_mmol": ("high_umol", THOUSAND),
+    "untreated_mmol": ("untreated_umol", THOUSAND),
+    "untreated_low_mmol": ("untreated_low_umol", THOUSAND),
+    "threshold_mmol": ("threshold_umol", THOUSAND),
     "insulin_to_come_mmol": ("insulin_to_come_umol", THOUSAND),
     "carbs_to_come_mmol": ("carbs_to_come_umol", THOUSAND),
     "low_risk": ("low_risk_ppm", MILLION),
@@ -49,9 +53,11 @@ class FixedApi(Api):
     def __init__(self, floating: Api) -> None:
         vars(self).update(vars(floating))
         self._floating = floating
-        for name in ("profile", "sample", "dose", "curves", "readouts", "outlook"):
+        for name in ("profile", "sample", "dose", "curves", "readouts", "outlook", "crossing"):
             setattr(self, name, _in_integers(getattr(floating, name)))
         self.further = {name: _in_integers(each) for name, each in floating.further.items()}
+        self.probability = np.dtype("<i4")
+        self.thresholds = np.rint(THOUSAND * np.array(list(THRESHOLDS_MMOL.values()))).astype(int)
         self.ranges = {
             UNITS[name][0]: (round(low * UNITS[name][1]), round(high * UNITS[name][1]))
             for name, (low, high) in RANGES.items()
@@ -65,6 +71,13 @@ class FixedApi(Api):
 
     def encode_doses(self, doses: Sequence[Dose]) -> Array:
         return _encoded(self._floating.encode_doses(doses), self.dose)
+
+    def encode_crossing(self, crossing: Crossing) -> Array:
+        threshold = _counts("glucose_mmol", crossing.threshold_mmol)
+        return np.array([(crossing.side, crossing.minutes, int(threshold))], self.crossing)
+
+    def decode_probability(self, result: Array) -> float:
+        return int(result[0]) / MILLION
 
     def decode(self, name: str, results: Array) -> Array:
         decoded = np.zeros(results.shape, self.standard[name])

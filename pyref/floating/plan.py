@@ -11,6 +11,7 @@ from glucofir.pyref.common.plan import CommonHooks
 from glucofir.pyref.floating.forecast.plan import ForecastPlan
 from glucofir.pyref.floating.forecast.state import ForecastState
 from glucofir.pyref.interface import RANGES, Flag
+from glucofir.pyref.model import HORIZONS
 
 
 class FloatingPlan(ForecastPlan):
@@ -27,9 +28,10 @@ class FloatingPlan(ForecastPlan):
         """Enough to learn in every stage."""
         return self.pause_steps + 16
 
-    def make_api(self) -> Api:
+    def make_api(self, risks: bool = False) -> Api:
         real, word = self.real, "<u4"
         progress = [("learning", word), ("pauses", word), ("pause_minutes", word), ("weight", real)]
+        untreated = [(name, real, (HORIZONS,)) for name in ("untreated_mmol", "untreated_low_mmol")]
         return Api(
             real,
             self.last_lags,
@@ -41,6 +43,8 @@ class FloatingPlan(ForecastPlan):
                 ("carbs_to_come_mmol", real),
                 ("low_risk", real),
                 ("low_warning", word),
+                *([*untreated, ("doses_missing", word)] if risks else []),
             ],
             more_read_outs={"learning": np.dtype(progress, align=True)},
+            risks=risks,
         )

@@ -103,8 +103,9 @@ def test_no_read_out_is_non_finite(preset):
 @pytest.mark.parametrize("preset", LEADING)
 def test_a_refused_call_leaves_the_state_as_it_was(preset):
     changing = {Status.OK, Status.GAP, Status.FAULT, Status.BAD_STATE}
+    by_call = {"step": changing, "step_and_forecast": changing | {Status.NO_READING}}
     for before, call in itertools.pairwise(scripts_of(preset)[0].calls):
-        if call.result not in (changing if call.name == "step" else {Status.OK}):
+        if call.result not in by_call.get(call.name, {Status.OK}):
             assert call.state == before.state
 
 

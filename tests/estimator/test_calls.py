@@ -11,8 +11,9 @@ from glucofir.codegen.build import build_for
 from glucofir.codegen.compiling.compiled import Compiled
 from glucofir.codegen.equivalence import compare_read_outs
 from glucofir.identification.workload import workload
+from glucofir.pyref.api.crossing import Crossing, Side
 from glucofir.pyref.estimator import Reference
-from glucofir.pyref.interface import Profile, Status
+from glucofir.pyref.interface import Flag, Profile, Status
 from glucofir.pyref.presets import PRESETS
 from glucofir.simulation import population, simulate
 
@@ -167,6 +168,10 @@ def test_with_the_guard_every_call_reports_every_flipped_bit(name):
     calls = {read: (np.zeros(1, struct),) for read, struct in api.read_outs.items()}
     calls["forecast"] = (api.encode_doses([]), 0, *calls["forecast"])
     calls |= {"step": (api.encode_samples(samples[80:]),), "renumber": (7,)}
+    calls["step_and_forecast"] = (api.encode_samples(samples[80:]), np.zeros(1, api.outlook))
+    if api.risks:
+        asked = api.encode_crossing(Crossing(Side.BELOW, 30, 3.9)), np.zeros(1, api.probability)
+        calls["risk"] = (api.encode_doses([]), 0, *asked)
     calls |= {"set_profile": (api.encode_profile(PROFILE),)}
     calls |= dict.fromkeys(("save", "adopt"), (blob, len(blob)))
     assert calls.keys() == api.calls.keys() - {"init", "restore", "selftest", "next_number"}
@@ -179,7 +184,26 @@ def test_with_the_guard_every_call_reports_every_flipped_bit(name):
         raw[at] ^= 1 << bit
     assert estimator.state_bytes() == sound
     for call, arguments in calls.items():
+        estimator.load_state_bytes(sound)
         assert estimator.call(call, *arguments) == Status.OK, call
+
+
+@pytest.mark.parametrize("name", [*FOR_DEVICES, "lagged"])
+def test_step_and_forecast_is_a_step_and_then_a_forecast(name):
+    both, apart = started(**BUILDS[name]), started(**BUILDS[name])
+    samples = random_samples(both.plan, 90, missing=0)
+    samples["flags"][40:50] = Flag.NO_GLUCOSE
+    samples["number"][60:] += 3
+    seen = set()
+    for sample in [*samples, samples[0]]:
+        status, outlook = both.step_and_forecast(sample)
+        stepped, (forecast, expected) = apart.step(sample), apart.forecast()
+        if stepped == Status.REPEATED:
+            expected = None
+        assert status == (stepped if forecast == Status.OK else forecast)
+        assert (outlook, both.state_bytes()) == (expected, apart.state_bytes())
+        seen.add(status)
+    assert seen == {Status.OK, Status.GAP, Status.NO_READING, Status.REPEATED}
 
 
 def test_the_guard_sees_the_same_bit_flipped_in_two_words():

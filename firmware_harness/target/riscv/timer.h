@@ -11,6 +11,7 @@ __attribute__((naked)) uint32_t harness_call(__attribute__((unused)) const call 
             "mv s0, sp\n"
             "lw sp, 20(a0)\n"
             "lw t1, 16(a0)\n"
+            "lw a4, 0(sp)\n" /* a fifth argument lies where Arm's convention has it */
             "lw a3, 12(a0)\n"
             "lw a2, 8(a0)\n"
             "lw a1, 4(a0)\n"
