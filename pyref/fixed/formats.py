@@ -1,50 +1,34 @@
 """Each word of the state has a range. A step keeps them all, so a word outside it means damage."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from glucofir.pyref.fixed.logarithms import bits
+from glucofir.pyref.fixed.ranges import (
+    GLUCOSE_LIMIT,
+    GROWTH_LIMIT,
+    Format,
+    inverse,
+    signed,
+    unsigned,
+)
 from glucofir.pyref.fixed.state import EVIDENCE, FixedState
-from glucofir.pyref.floating.forecast.state import FEATURES, FLOWS, FOLLOWERS, HOURS, LAST_SLOPES
 from glucofir.pyref.interface import Pause
-from glucofir.pyref.model import HORIZONS
 
 if TYPE_CHECKING:
     from glucofir.pyref.fixed.plan import FixedPlan
 
-INVERSE_LIMIT = 5 << 27  # an inverse starts at 2²⁹, and the cyclic ridge ripples around that
-
-
-class Format(NamedTuple):
-    name: str
-    comment: str
-    words: int
-    low: int
-    high: int
-    counter: bool = False
-
 
 def formats_of(plan: "FixedPlan") -> list[Format]:
-    limits, unknowns, correction = plan.limits, plan.config.unknowns, plan.correction
+    limits, unknowns = plan.limits, plan.config.unknowns
 
-    def signed(name: str, comment: str, words: int, limit: int) -> Format:
-        return Format(name, comment, words, -limit, limit)
-
-    def unsigned(name: str, comment: str, high: int) -> Format:
-        return Format(name, comment, 1, 0, high)
-
-    def inverse(name: str, comment: str, side: int) -> Format:
-        return signed(name, comment, side * (side + 1) // 2, INVERSE_LIMIT)
-
-    learner, growth, glucose = plan.learner, (1 << 28) - 1, (1 << 22) - 1
+    learner, growth, glucose = plan.learner, GROWTH_LIMIT, GLUCOSE_LIMIT
     formats = [
         signed("profile", "as last given", 3, 1 << 29),
         signed("scales", "of insulin and carbs at init, as logarithms", 2, bits(16)),
         signed("ratios", "how far the profile has moved them since", 2, limits.ratio_limit),
         unsigned("resting", "the zero of y", glucose),
-        unsigned("glucose", "the last reading", glucose),
-        unsigned("jumped", "1 if the next reading may not be set against it", 1),
         unsigned("pauses", "why `pause` runs", 2 * Pause.OUT_OF_RANGE - 1),
         unsigned("watch", "steps until it looks for a lost bolus", plan.intake.watch_steps),
         unsigned("settling", "steps until a new sensor counts in full", plan.intake.settling_steps),
@@ -74,25 +58,9 @@ def formats_of(plan: "FixedPlan") -> list[Format]:
         signed("recent", "sensitivity less 1", 1, learner.most_recent),
         unsigned("recent_explained", "the variance that data took from it", learner.most_explained),
         signed("evidence", "steps and doses within memory", len(EVIDENCE), 3 << 28),
-        signed("slopes", "of glucose in the last steps", LAST_SLOPES, 1 << 23),
-        signed("followers", "mean slopes, swing, roughness, spacing", FOLLOWERS, 1 << 23),
-        signed("flows", "of each input's effect: now, and two means", 2 * FLOWS, 1 << 26),
-        unsigned("age", "steps with a fresh reading", plan.signals.oldest_age),
-        unsigned("day_mean", "of glucose", 1 << 30),
-        unsigned("week_mean", "of glucose", 1 << 30),
-        signed("habit", "glucose less the day's mean, by hour", HOURS, 1 << 26),
-        unsigned("window_phase", "steps into the correction's window", correction.window_steps - 1),
-        unsigned("slot", "of that window", plan.population.slots - 1),
-        unsigned("filed", "a bit for each slot, by its age", (1 << plan.population.slots) - 1),
-        unsigned("unfinished", "1 after a filing", 1),
-        unsigned("feature_turn", "entry that the correction tops up next", FEATURES - 1),
-        unsigned("features_growth", "as `growth`", growth),
-        inverse("features_inverse", "of the sum of the features' squares", FEATURES),
-        signed("coefficients", "of each feature, by horizon, in Q24", HORIZONS * FEATURES, 1 << 29),
-        signed("widths", "of the band, by horizon and side", 2 * HORIZONS, correction.most_width),
     ]
     # Single words come first, where a Cortex-M0 reaches them in one instruction.
-    return sorted(formats, key=lambda each: each.words > 1)
+    return sorted([*formats, *plan.forecast_formats()], key=lambda each: each.words > 1)
 
 
 def is_sound(plan: "FixedPlan", state: FixedState) -> bool:

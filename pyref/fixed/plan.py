@@ -12,9 +12,10 @@ from glucofir.pyref.api.storage import MARKS
 from glucofir.pyref.config import Config
 from glucofir.pyref.fixed import constants
 from glucofir.pyref.fixed.arithmetic import ONE, Words, words
-from glucofir.pyref.fixed.forecast.model import Network
-from glucofir.pyref.fixed.formats import Format, formats_of
-from glucofir.pyref.fixed.state import SLOT, FixedState
+from glucofir.pyref.fixed.forecast.plan import ForecastPlan
+from glucofir.pyref.fixed.formats import formats_of
+from glucofir.pyref.fixed.ranges import Format
+from glucofir.pyref.fixed.state import FixedState
 from glucofir.pyref.fixed.structs import UNITS, FixedApi
 from glucofir.pyref.fixed.tables import TOO_LARGE, Tables
 from glucofir.pyref.fixed.tuning import FixedTuning
@@ -24,8 +25,7 @@ from glucofir.pyref.floating.plan import FloatingPlan
 from glucofir.pyref.interface import MINUTES_A_DAY, Profile
 from glucofir.pyref.kernels import Array, to_tiles
 from glucofir.pyref.keys import refuse
-from glucofir.pyref.model import SECOND_UNITS, SIGNALS
-from glucofir.pyref.plan import Plan, ResponseError, Tuning
+from glucofir.pyref.plan import ResponseError, Tuning
 
 STACK_BYTES = {
     "init": 256,
@@ -49,7 +49,7 @@ def in_float64(config: Config) -> Config:
     return config.changed(dtype="float64")
 
 
-class FixedPlan(Plan):
+class FixedPlan(ForecastPlan):
     tuning: FixedTuning = FixedTuning()
     state_type: ClassVar[type[State]] = FixedState
     has_intervals = True
@@ -59,8 +59,6 @@ class FixedPlan(Plan):
     def __init__(self, config: Config, tuning: Tuning | None = None) -> None:
         super().__init__(config, tuning)
         self.exact = exact = FloatingPlan(in_float64(config), self.tuning)
-        self.model, self.model_credit = exact.model, exact.model_credit
-        self.horizon_windows = exact.horizon_windows
         self.tables = tables = Tables(exact)
 
         self.limits = constants.Limits()
@@ -76,14 +74,9 @@ class FixedPlan(Plan):
         self.intervals = constants.Intervals(exact)
         self.trust = constants.Trust(exact)
         self.summary = constants.Summary(exact)
-        self.doses = constants.Doses(exact)
-        self.signals = constants.Signals(exact)
-        self.population = constants.Population(exact)
-        self.correction = constants.Correction(exact)
-        self.outlook = constants.Outlook(exact)
         self.start = constants.Start(exact, tables)
 
-        self.network = Network(exact, tables)
+        self.plan_forecast(exact)
         if self.whitener.meal_timing_variance > 1 << 23:
             refuse("prior", TOO_LARGE)
 
@@ -92,11 +85,6 @@ class FixedPlan(Plan):
         from glucofir.pyref.fixed import estimator  # which imports this module
 
         return estimator
-
-    @property
-    def selftest_steps(self) -> int:
-        """Enough for the correction to learn from two slots."""
-        return (self.population.slots + 1) * self.correction.window_steps
 
     def make_api(self) -> FixedApi:
         return FixedApi(self.exact.make_api(risks=False))
@@ -131,30 +119,17 @@ class FixedPlan(Plan):
             Field(each.name, each.comment, (each.words,) if each.words > 1 else (), dtype="<i4")
             for each in self.formats
         ]
-        shape = (self.population.slots, SLOT)
-        terms = 2 * self.config.stages
         halves = [
             Field("marks", "of the responses that it started from, in Q10", (MARKS,), dtype="<i2"),
             Field("centre", "of theta's prior, in Q10", (self.config.unknowns,), dtype="<i2"),
-            Field("slots", "the population's recent forecasts", shape, dtype="<i2"),
-            Field(
-                "inputs", "of the network, by a slot's parity", (2, SIGNALS + terms), dtype="<i2"
-            ),
-            Field(
-                "first",
-                "its first layer, likewise",
-                (2, len(self.network.first.biases)),
-                dtype="<i2",
-            ),
-            Field("second", "its second", (2, SECOND_UNITS), dtype="<i2"),
         ]
-        return [*super().state_fields(), *own, *halves]
+        return [*super().state_fields(), *own, *halves, *self.forecast_fields()]
 
     def stack_bounds(self) -> dict[str, int]:
         return dict(STACK_BYTES)
 
     def template_values(self) -> dict[str, Any]:
-        return {"tables": self.tables, "network": self.network}
+        return {"tables": self.tables}
 
     def profile_of(self, state: FixedState) -> Profile:
         names = [field.name for field in dataclasses.fields(Profile)]

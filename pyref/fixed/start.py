@@ -5,14 +5,13 @@ import numpy as np
 from glucofir.pyref.api.structs import Record, only
 from glucofir.pyref.common.marks import input_of_mark
 from glucofir.pyref.fixed.arithmetic import Words, words
-from glucofir.pyref.fixed.forecast.correction import start_correction
-from glucofir.pyref.fixed.forecast.signals import start_signals
+from glucofir.pyref.fixed.forecast.correction import start_forecast
 from glucofir.pyref.fixed.formats import scrub
-from glucofir.pyref.fixed.learn.intake import in_mmol
 from glucofir.pyref.fixed.learn.inverse import inverse_times, start_inverse
 from glucofir.pyref.fixed.learn.whitener import forget_residual
 from glucofir.pyref.fixed.logarithms import bits, exp_of, log_of, scaled
 from glucofir.pyref.fixed.plan import FixedPlan
+from glucofir.pyref.fixed.reading import in_mmol
 from glucofir.pyref.fixed.state import DAILY_INSULIN, FixedState
 from glucofir.pyref.fixed.trust.intervals import normalise
 from glucofir.pyref.fixed.vectors import dots, hold, narrow
@@ -71,8 +70,7 @@ def start(plan: FixedPlan, state: FixedState, profile: Record) -> None:
     state.noise = state.slow_noise = plan.start.start_noise
     state.readings = plan.start.start_readings
     start_responses(plan, state)
-    start_signals(plan, state)
-    start_correction(state)
+    start_forecast(plan, state)
 
 
 def follow_centre(plan: FixedPlan, state: FixedState) -> None:

@@ -1,9 +1,7 @@
 """The integer estimator's state. `FixedPlan.formats` says what each field holds."""
 
-from glucofir.pyref.api.layout import State
-from glucofir.pyref.floating.forecast.state import FEATURES
+from glucofir.pyref.fixed.forecast.state import ForecastState
 from glucofir.pyref.kernels import Array
-from glucofir.pyref.model import OUTPUTS
 
 DAILY_INSULIN, BASAL, RESTING = range(3)  # of `profile`
 
@@ -23,24 +21,13 @@ EVIDENCE = {
 STEPS, BOLUSES, MEALS, LONE_BOLUSES, SUM_U, SUM_G, SUM_UU, SUM_GG, SUM_UG = range(9)
 MEAL_SIZES, MEAL_SURPRISES = range(9, 11)
 
-OWN_FEATURES = 3  # a 1, and two of the network's changes; the rest are among its inputs
 
-# Of a slot, after those inputs: the network's outputs by each path, the doses' share, and glucose.
-LINEAR = FEATURES - OWN_FEATURES
-DEEP = LINEAR + OUTPUTS
-BY_DOSES = DEEP + OUTPUTS
-READING = BY_DOSES + OUTPUTS
-SLOT = READING + 1
-
-
-class FixedState(State):
+class FixedState(ForecastState):
     profile: Array
     scales: Array
     ratios: Array
     marks: Array
     resting: int
-    glucose: int
-    jumped: int
     pauses: int
     watch: int
     settling: int
@@ -66,25 +53,3 @@ class FixedState(State):
     recent: int
     recent_explained: int
     evidence: Array
-
-    slopes: Array
-    followers: Array
-    flows: Array
-    age: int
-    day_mean: int
-    week_mean: int
-    habit: Array
-
-    window_phase: int
-    slot: int
-    filed: int
-    unfinished: int
-    feature_turn: int
-    features_growth: int
-    features_inverse: Array
-    coefficients: Array
-    widths: Array
-    slots: Array
-    inputs: Array
-    first: Array
-    second: Array

@@ -14,7 +14,7 @@ from glucofir.pyref.fixed.logarithms import log2, log_constant
 from glucofir.pyref.floating.learn import sizes
 from glucofir.pyref.floating.plan import FloatingPlan
 from glucofir.pyref.floating.trust.intervals import duration_bias
-from glucofir.pyref.interface import CARBS, FORECAST_MINUTES, INSULIN
+from glucofir.pyref.interface import CARBS, INSULIN
 from glucofir.pyref.keys import refuse
 
 INPUTS = (INSULIN, CARBS)
@@ -61,9 +61,6 @@ class Tables:
         self.log_counts = [log_constant(stage + 1) for stage in range(config.stages)]
         next_step = [stage_changes(shapes, which, step) for which in INPUTS]
         self.step_changes = fixed_table(next_step, 18)[:, ::-1]
-        self.changes_past = fixed_table([-stage_changes(shapes, i, -step) for i in INPUTS], 18)
-        ahead = [stage_changes(shapes, i, minutes) for i in INPUTS for minutes in FORECAST_MINUTES]
-        self.changes_ahead = fixed_table(ahead, 15)
 
         self.basis = basis_table(np.column_stack([prior.columns, prior.mean]).T)
         slopes = sizes.size_slopes(shapes, prior, tuning.bounds)
@@ -80,13 +77,6 @@ class Tables:
         self.size_biases = logs_of(tuning.intervals.size_bias)
         self.peak_biases = logs_of(tuning.intervals.peak_bias)
         self.duration_biases = logs_of(duration_bias(exact))
-
-        spans = range(1, exact.longest_span + 1)
-        self.follower_rates = np.pad(fixed_table(exact.follower_rates), [(1, 0), (0, 0)])
-        self.per_span = fixed_table([0, *(1 / span for span in spans)]).tolist()
-        self.flow_rates = fixed_table(exact.flow_rates)
-        self.follower_starts = fixed_table(tuning.signals.follower_starts, 20)
-        self.largest_errors = fixed_table(tuning.forecast.largest_errors_mmol).tolist()
 
 
 def stage_changes(shapes: Shapes, which: int, minutes: int) -> Matrix:

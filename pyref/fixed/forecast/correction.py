@@ -15,7 +15,13 @@ from glucofir.pyref.fixed.arithmetic import (
 )
 from glucofir.pyref.fixed.forecast.model import FEATURE_BITS
 from glucofir.pyref.fixed.forecast.population import advance_network, open_slot, read_slot, slot_of
-from glucofir.pyref.fixed.forecast.signals import follow_flows, follow_level, follow_slope
+from glucofir.pyref.fixed.forecast.signals import (
+    follow_flows,
+    follow_level,
+    follow_slope,
+    start_signals,
+)
+from glucofir.pyref.fixed.forecast.state import READING
 from glucofir.pyref.fixed.learn.intake import Moment
 from glucofir.pyref.fixed.learn.inverse import (
     gain_of,
@@ -27,13 +33,14 @@ from glucofir.pyref.fixed.learn.inverse import (
 )
 from glucofir.pyref.fixed.logarithms import NOTHING, bits, exp_of
 from glucofir.pyref.fixed.plan import FixedPlan
-from glucofir.pyref.fixed.state import READING, FixedState
+from glucofir.pyref.fixed.state import FixedState
 from glucofir.pyref.fixed.vectors import add_multiple, dots
 from glucofir.pyref.floating.forecast.state import FEATURES
 from glucofir.pyref.model import ABOVE, BELOW, HORIZONS
 
 
-def start_correction(state: FixedState) -> None:
+def start_forecast(plan: FixedPlan, state: FixedState) -> None:
+    start_signals(plan, state)
     state.features_inverse = start_inverse(FEATURES)
     state.widths[:] = 1 << 24
 
@@ -86,7 +93,7 @@ def judge_forecast(
     if abs(error) > reach_of(plan, state, horizon, side, value, spread):
         rates[side] = c.widen
     widths[:] = clipped(widths + (product(widths, rates) >> 3), c.least_width, c.most_width)
-    largest = plan.tables.largest_errors[horizon]
+    largest = plan.forecast_tables.largest_errors[horizon]
     return limited(error, -largest, largest)
 
 
@@ -130,14 +137,14 @@ def pass_window(plan: FixedPlan, state: FixedState) -> None:
 
 def take_turn(plan: FixedPlan, state: FixedState, now: Moment) -> bool:
     """The step after a gap takes no turn. Returns whether the inverse is still positive."""
-    if now.long_gap or now.calibration or now.new_sensor:
+    if now.reading.long_gap or now.reading.calibration or now.reading.new_sensor:
         state.filed = 0
-    working = not now.skipped and not state.unfinished
+    working = not now.reading.skipped and not state.unfinished
     filing = working and now.reading.present and not is_filed(state, 0)
     learning = working and not filing and is_filed(state, plan.population.slots - 1)
     file_slot(plan, state, now, filing)
     advance_network(plan, state)
     definite = update_correction(plan, state, learning, topping=filing)
-    state.unfinished = filing or (state.unfinished and now.skipped > 0)
+    state.unfinished = filing or (state.unfinished and now.reading.skipped > 0)
     pass_window(plan, state)
     return definite

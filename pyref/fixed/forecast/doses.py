@@ -48,7 +48,7 @@ def still_to_come(plan: FixedPlan, state: FixedState, of: Response) -> list[int]
     """By horizon. A new dose never moves it the wrong way."""
     stages = words(state.cascade).reshape(2, -1)[of.which]
     further, to_come = correlate(stages, of.weights), []
-    for changes in np.split(plan.tables.changes_ahead, 2)[of.which]:
+    for changes in np.split(plan.forecast_tables.changes_ahead, 2)[of.which]:
         newest = newest_change(of, changes)
         wrong_way = newest - rightly_signed(of.which, newest)
         to_come.append(widened(change_over(further, changes, wrong_way, int(stages[0])), 11 - of.q))
@@ -58,7 +58,7 @@ def still_to_come(plan: FixedPlan, state: FixedState, of: Response) -> list[int]
 def find_flow(plan: FixedPlan, state: FixedState, which: int, dose: int) -> tuple[int, Words]:
     """The change that an input made in this step, in Q20, and `further` in Q5 for a slot."""
     now = current_response(plan, state, which)
-    changes = plan.tables.changes_past[which]
+    changes = plan.forecast_tables.changes_past[which]
     further = correlate(words(state.cascade).reshape(2, -1)[which], now.weights)
     flow = change_over(further, changes, newest_change(now, changes), dose)
     return widened(flow, 12 - now.q), clipped(rounded(further, now.q + 1), INT16_MIN, INT16_MAX)

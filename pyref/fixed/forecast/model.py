@@ -7,7 +7,8 @@ import numpy as np
 
 from glucofir.pyref.algebra import Matrix
 from glucofir.pyref.fixed.arithmetic import INT16_MAX, INT16_MIN, Words, fixed_table, words
-from glucofir.pyref.fixed.tables import TOO_LARGE, Tables, finest
+from glucofir.pyref.fixed.forecast.tables import ForecastTables
+from glucofir.pyref.fixed.tables import TOO_LARGE, finest
 from glucofir.pyref.floating.plan import FloatingPlan
 from glucofir.pyref.keys import refuse
 from glucofir.pyref.model import HORIZONS, PERSONAL_SIGNALS, SECOND_UNITS
@@ -29,7 +30,7 @@ class Layer(NamedTuple):
 
 
 class Network:
-    def __init__(self, exact: FloatingPlan, tables: Tables) -> None:
+    def __init__(self, exact: FloatingPlan, tables: ForecastTables) -> None:
         model, input_limit = exact.model, exact.tuning.signals.limit
         if not all(2**-20 <= scale < 256 for scale in model.scales):
             refuse("model", TOO_LARGE)

@@ -5,6 +5,7 @@ from glucofir.pyref.fixed.arithmetic import ONE, Words, limited, product, rounde
 from glucofir.pyref.fixed.forecast.correction import correction_at, reach_of
 from glucofir.pyref.fixed.forecast.doses import add_planned, still_to_come
 from glucofir.pyref.fixed.forecast.population import Opinion, open_slot, read_slot, run_network
+from glucofir.pyref.fixed.forecast.state import SLOT
 from glucofir.pyref.fixed.formats import scrub
 from glucofir.pyref.fixed.logarithms import (
     LOG_MILLION,
@@ -16,7 +17,7 @@ from glucofir.pyref.fixed.logarithms import (
 )
 from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.responses import current_response, response_unit
-from glucofir.pyref.fixed.state import SLOT, FixedState
+from glucofir.pyref.fixed.state import FixedState
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.model import ABOVE, BELOW, HORIZONS
 

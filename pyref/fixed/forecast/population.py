@@ -15,8 +15,9 @@ from glucofir.pyref.fixed.arithmetic import (
 )
 from glucofir.pyref.fixed.forecast.model import FEATURE_BITS, PARTS, Layer
 from glucofir.pyref.fixed.forecast.signals import gather_signals
+from glucofir.pyref.fixed.forecast.state import BY_DOSES, DEEP, LINEAR, READING
 from glucofir.pyref.fixed.plan import FixedPlan
-from glucofir.pyref.fixed.state import BY_DOSES, DEEP, LINEAR, READING, FixedState
+from glucofir.pyref.fixed.state import FixedState
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.model import HORIZONS, LOG_ODDS, PERSONAL_SIGNALS, SIGNALS, SPREAD
 

@@ -4,9 +4,10 @@ from typing import Any
 
 from glucofir.pyref.fixed.arithmetic import Words, limited, long_product, product, words
 from glucofir.pyref.fixed.forecast.doses import find_flow
-from glucofir.pyref.fixed.learn.intake import Moment, Reading, day_waves
+from glucofir.pyref.fixed.learn.intake import Moment, day_waves
 from glucofir.pyref.fixed.learn.weight import rate_of_mean
 from glucofir.pyref.fixed.plan import FixedPlan
+from glucofir.pyref.fixed.reading import Reading
 from glucofir.pyref.fixed.state import FixedState
 from glucofir.pyref.floating.forecast.state import (
     HOURS,
@@ -20,7 +21,7 @@ from glucofir.pyref.interface import MINUTES_A_DAY
 
 
 def start_signals(plan: FixedPlan, state: FixedState) -> None:
-    state.followers = plan.tables.follower_starts
+    state.followers = plan.forecast_tables.follower_starts
     state.day_mean = state.week_mean = plan.signals.usual_mmol << 8
 
 
@@ -33,8 +34,8 @@ def follow_flows(plan: FixedPlan, state: FixedState, now: Moment) -> Words:
     flows, kept = zip(
         *(find_flow(plan, state, *each) for each in enumerate(now.doses)), strict=True
     )
-    means = words(state.flows).reshape(2, -1) * (not now.long_gap)
-    state.flows = towards(means, words(flows)[:, None], plan.tables.flow_rates).ravel()
+    means = words(state.flows).reshape(2, -1) * (not now.reading.long_gap)
+    state.flows = towards(means, words(flows)[:, None], plan.forecast_tables.flow_rates).ravel()
     return words(kept).ravel()
 
 
@@ -44,9 +45,9 @@ def follow_slope(plan: FixedPlan, state: FixedState, reading: Reading) -> None:
     if reading.present and span > c.longest_span:
         state.slopes[:] = state.followers[:MEAN_SLOPES] = 0
     elif reading.present and reading.linked:
-        slope = product(reading.change << 4, plan.tables.per_span[span])
+        slope = product(reading.change << 4, plan.forecast_tables.per_span[span])
         slope = limited(slope, -c.steepest, c.steepest)
-        rates, followers = plan.tables.follower_rates[span], words(state.followers)
+        rates, followers = plan.forecast_tables.follower_rates[span], words(state.followers)
         means = towards(followers[:MEAN_SLOPES], slope, rates[:MEAN_SLOPES])
         others = words([abs(means[0]), abs(slope - slopes[0]), min(span, c.widest_spacing) << 20])
         state.followers[:MEAN_SLOPES] = means

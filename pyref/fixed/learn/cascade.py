@@ -27,8 +27,8 @@ def spread_out(x: Words, changes: Words, gap: bool = False) -> Words:
 def advance_cascades(plan: FixedPlan, state: FixedState, now: Moment) -> None:
     cascades = words(state.cascade).reshape(2, -1)
     for which, changes in enumerate(plan.tables.step_changes):
-        if now.skipped:
-            impulse = impulse_after(plan, which, now.skipped + 1, 15)
+        if now.reading.skipped:
+            impulse = impulse_after(plan, which, now.reading.skipped + 1, 15)
             impulse[0] -= 1 << 15
             cascades[which] = spread_out(cascades[which], impulse[::-1], gap=True)
         else:

@@ -2,47 +2,20 @@
 
 from typing import Any, NamedTuple
 
-from glucofir.pyref.api.layout import STALE
 from glucofir.pyref.api.structs import Record
 from glucofir.pyref.fixed.arithmetic import long_product, product
 from glucofir.pyref.fixed.checks import flagged
 from glucofir.pyref.fixed.logarithms import LOG_MILLION, LOG_THOUSAND, bits, exp_of, scaled
 from glucofir.pyref.fixed.plan import FixedPlan
+from glucofir.pyref.fixed.reading import Reading, note_reading
 from glucofir.pyref.fixed.state import BASAL, FixedState
 from glucofir.pyref.interface import CARBS, INSULIN, MINUTES_A_DAY, Flag, Pause
-
-
-class Reading(NamedTuple):
-    span: int  # steps since the reading before
-    change: int  # of glucose since then
-    present: bool  # this sample has one
-    fresh: bool  # the last one still stands for the present
-    linked: bool  # no calibration or new sensor lies between the two
 
 
 class Moment(NamedTuple):
     doses: tuple[int, int]  # scaled, in Q22: insulin beyond the usual basal, and carbs
     reading: Reading
-    skipped: int
-    long_gap: bool  # the recent past no longer holds
-    calibration: bool
-    new_sensor: bool
     mistyped: bool  # the carbs are too many to believe
-
-
-def in_mmol(plan: FixedPlan, umol: int) -> int:
-    return (int(umol) * plan.intake.mmol_per_umol + 512) >> 10
-
-
-def note_reading(plan: FixedPlan, state: FixedState, sample: Record, skipped: int) -> Reading:
-    before, present = state.glucose, not flagged(sample, Flag.NO_GLUCOSE)
-    jumped = bool(state.jumped) or flagged(sample, Flag.CALIBRATION | Flag.NEW_SENSOR)
-    span = min(state.reading_age + skipped + 1, STALE)
-    state.jumped, state.reading_age = jumped and not present, 0 if present else span
-    if present:
-        state.glucose = in_mmol(plan, sample["glucose_umol"])
-    fresh = present or span <= plan.fresh_steps
-    return Reading(span, state.glucose - before, present, fresh, linked=not jumped)
 
 
 def note_doses(plan: FixedPlan, state: FixedState, sample: Record) -> tuple[int, int]:
@@ -88,33 +61,27 @@ def watch_for_lost_bolus(plan: FixedPlan, state: FixedState, unknown_insulin: bo
 
 
 def note_sample(plan: FixedPlan, state: FixedState, sample: Record, skipped: int) -> Moment:
-    skipped = min(skipped, STALE - 1)
-    state.minute_of_day = sample["minute_of_day"]
     reading = note_reading(plan, state, sample, skipped)
-    note_pause(plan, state, sample, skipped)
+    note_pause(plan, state, sample, reading.skipped)
     watch_for_lost_bolus(plan, state, skipped > 0 or flagged(sample, Flag.NO_INSULIN))
     mistyped = sample["carbs_mg"] > plan.intake.mistyped_mg
     return Moment(
         note_doses(plan, state, sample),
         reading,
-        skipped,
-        long_gap=skipped > plan.intake.short_gap_steps,
-        calibration=flagged(sample, Flag.CALIBRATION),
-        new_sensor=flagged(sample, Flag.NEW_SENSOR),
         mistyped=mistyped and not flagged(sample, Flag.NO_CARBS),
     )
 
 
 def lost_over(now: Moment, lost: int, decay: int) -> int:
     """The share that a decay takes over this step, in Q24, or over it and a gap, in Q15."""
-    if not now.skipped:
+    if not now.reading.skipped:
         return lost
-    return (1 << 15) - exp_of(bits(15) - product(decay, now.skipped + 1), 15)
+    return (1 << 15) - exp_of(bits(15) - product(decay, now.reading.skipped + 1), 15)
 
 
 def faded(x: Any, lost: int, now: Moment) -> Any:
     """x less such a share. It goes all the way to zero."""
-    return x - ((2 * product(x, lost)) >> (0 if now.skipped else 9)) - (x > 0)
+    return x - ((2 * product(x, lost)) >> (0 if now.reading.skipped else 9)) - (x > 0)
 
 
 def wave(plan: FixedPlan, minute: int) -> int:

@@ -104,11 +104,11 @@ def filter_channels(
 
 def whiten(plan: FixedPlan, state: FixedState, now: Moment, channels: Words) -> tuple[Words, int]:
     """The innovations, and the logarithm of their precision."""
-    if now.long_gap:
+    if now.reading.long_gap:
         state.uncovered = state.waiting = 0
     too_uncertain = state.covariance[::4].max() >= plan.limits.covariance_limit
-    afresh = now.long_gap or now.new_sensor or too_uncertain
-    forget_residual(plan, state, now.calibration or now.skipped > 0, afresh)
+    afresh = now.reading.long_gap or now.reading.new_sensor or too_uncertain
+    forget_residual(plan, state, now.reading.calibration or now.reading.skipped > 0, afresh)
     predict_covariance(plan, state, now)
     gains, precision = update_covariance(plan, state, now.reading.present)
     innovations, too_large = filter_channels(plan, state, channels, gains)
