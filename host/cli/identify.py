@@ -150,7 +150,7 @@ def _entry(job: Job, outcome: Outcome) -> dict[str, Any]:
 
 
 def _table(names: Sequence[str], outcomes: Sequence[Outcome], units: Units) -> list[str]:
-    table = [["", f"drop, {units.name} per U (90%)", "carb ratio, g per U (90%)", "trusted"]]
+    table = [["", f"peak drop, {units.name} per U (90%)", "balance, g per U (90%)", "trusted"]]
     for name, (_, summary, _) in zip(names, outcomes, strict=True):
         if summary is None:
             table.append([printable(name), "failed", "", ""])

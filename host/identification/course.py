@@ -65,6 +65,8 @@ def identification(
     made = course.taken & (outlooks["glucose_mmol"][:, 0] > 0)
 
     def by_horizon(field: str) -> dict[int, Series]:
+        if field not in (outlooks.dtype.names or ()):
+            return {}
         mgdl = np.where(made, outlooks[field].T.astype(float) * MGDL_PER_MMOL, np.nan)
         return dict(zip(FORECAST_MINUTES, mgdl, strict=True))
 
@@ -88,6 +90,8 @@ def identification(
         forecast_mgdl=by_horizon("glucose_mmol"),
         forecast_low_mgdl=by_horizon("low_mmol"),
         forecast_high_mgdl=by_horizon("high_mmol"),
+        untreated_mgdl=by_horizon("untreated_mmol"),
+        untreated_low_mgdl=by_horizon("untreated_low_mmol"),
         low_risk=by_row("low_risk"),
         low_warning=by_row("low_warning"),
         insulin_to_come_mgdl=by_row("insulin_to_come_mmol", MGDL_PER_MMOL),

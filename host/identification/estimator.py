@@ -11,6 +11,7 @@ from glucofir.base.errors import InputError
 from glucofir.identification.engine import checked_config, is_compiled, start_engine
 from glucofir.identification.present import Learning, Outlook
 from glucofir.identification.readouts import Summary
+from glucofir.pyref.api.crossing import THRESHOLDS_MMOL, WINDOW_MINUTES, Crossing, Side
 from glucofir.pyref.api.structs import sample_dtype
 from glucofir.pyref.config import Config
 from glucofir.pyref.interface import MAX_DOSES, RANGES, Dose, Flag, Profile, Status, in_range
@@ -97,14 +98,21 @@ class Estimator:
 
     def forecast(self, doses: Iterable[Sequence[float]] = ()) -> Outlook:
         """Each planned dose is (minutes ahead, U beyond the usual basal, g)."""
-        if not isinstance(doses, Iterable):
-            raise InputError(f"forecast: doses must be a list, not {doses!r}")
-        status, outlook = self._engine.forecast([*map(_dose, doses)])
-        if status == Status.BAD_INPUT:
-            insulin = f"{self._engine.plan.api.least_planned_u:g} to {RANGES['insulin_u'][1]:g} U"
-            cause = f"a dose must have {insulin}, and 0 to {RANGES['carbs_g'][1]:g} g"
-            raise _refusal("forecast", status, cause)
-        return Outlook.of(_answer("forecast", (status, outlook)))
+        return Outlook.of(self._ahead("forecast", self._engine.forecast(_doses("forecast", doses))))
+
+    def risk(
+        self,
+        *,
+        below_mmol: float | None = None,
+        above_mmol: float | None = None,
+        minutes: int = 30,
+        doses: Iterable[Sequence[float]] = (),
+    ) -> float:
+        """The probability of a reading below or above a threshold, at any time within `minutes`."""
+        if not self._engine.plan.api.risks:
+            raise InputError("risk: this preset gives no risks; use pump, cgm, tiny or sensor")
+        crossing = _crossing(below_mmol, above_mmol, minutes)
+        return float(self._ahead("risk", self._engine.risk(crossing, _doses("risk", doses))))
 
     def responses(self) -> tuple[Series, Series]:
         """To 1 U and to 1 g, in mmol/L. Entry k is k + ½ steps after the dose."""
@@ -153,6 +161,14 @@ class Estimator:
     def selftest(self) -> None:
         _accepted("selftest", self._engine.selftest())
 
+    def _ahead(self, call: str, answer: tuple[Status, Any]) -> Any:
+        """All other input has been checked by now."""
+        if answer[0] == Status.BAD_INPUT:
+            insulin = f"{self._engine.plan.api.least_planned_u:g} to {RANGES['insulin_u'][1]:g} U"
+            cause = f"a dose must have {insulin}, and 0 to {RANGES['carbs_g'][1]:g} g"
+            raise _refusal(call, Status.BAD_INPUT, cause)
+        return _answer(call, answer)
+
     def __getstate__(self) -> tuple[Config, Profile, bytes]:
         return self.config, self.profile, self.save()
 
@@ -192,9 +208,9 @@ def _within_limits(call: str, name: str, value: Any) -> float:
     return float(value)
 
 
-def _counted(call: str, name: str, value: Any, most: int) -> int:
-    if not (_is_real(value) and value % 1 == 0 and 0 <= value <= most):
-        cause = f"{name} must be a whole number from 0 to {most}, not {_shown(value)}"
+def _counted(call: str, name: str, value: Any, most: int, least: int = 0) -> int:
+    if not (_is_real(value) and value % 1 == 0 and least <= value <= most):
+        cause = f"{name} must be a whole number from {least} to {most}, not {_shown(value)}"
         raise _refusal(call, Status.BAD_INPUT, cause)
     return int(float(value))
 
@@ -203,14 +219,31 @@ def _is_real(value: object) -> bool:
     return isinstance(value, numbers.Real)
 
 
-def _dose(dose: Any) -> Dose:
+def _crossing(below_mmol: Any, above_mmol: Any, minutes: Any) -> Crossing:
+    if (below_mmol is None) == (above_mmol is None):
+        raise _refusal("risk", Status.BAD_ARGUMENT, "give one of below_mmol and above_mmol")
+    side, threshold = (Side.BELOW, below_mmol) if above_mmol is None else (Side.ABOVE, above_mmol)
+    (low, high), (shortest, longest) = THRESHOLDS_MMOL[side], WINDOW_MINUTES
+    if not (_is_real(threshold) and low <= threshold <= high):
+        cause = f"{side.name.lower()}_mmol must be from {low} to {high}, not {_shown(threshold)}"
+        raise _refusal("risk", Status.BAD_INPUT, cause)
+    return Crossing(side, _counted("risk", "minutes", minutes, longest, shortest), float(threshold))
+
+
+def _doses(call: str, doses: object) -> list[Dose]:
+    if not isinstance(doses, Iterable):
+        raise InputError(f"{call}: doses must be a list, not {doses!r}")
+    return [_dose(call, dose) for dose in doses]
+
+
+def _dose(call: str, dose: Any) -> Dose:
     try:
         minutes_ahead, insulin_u, carbs_g = dose
         amounts = [float(np.clip(amount, -1e9, 1e9)) for amount in (insulin_u, carbs_g)]
     except (TypeError, ValueError):
         cause = f"a dose is three numbers (minutes ahead, U, g), not {dose!r}"
-        raise _refusal("forecast", Status.BAD_INPUT, cause) from None
-    return Dose(_counted("forecast", "minutes_ahead", minutes_ahead, LAST_NUMBER), *amounts)
+        raise _refusal(call, Status.BAD_INPUT, cause) from None
+    return Dose(_counted(call, "minutes_ahead", minutes_ahead, LAST_NUMBER), *amounts)
 
 
 def _blob(call: str, blob: object) -> bytes:

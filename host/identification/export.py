@@ -88,6 +88,8 @@ def trace_csv(result: Identification) -> str:
         for name, decimals in FURTHER_COLUMNS.items()
         if (values := getattr(result, name)) is not None
     }
+    for part, courses in (("", result.untreated_mgdl), ("_low", result.untreated_low_mgdl)):
+        columns |= {f"untreated_{k}{part}_mgdl": (each, 2) for k, each in courses.items()}
     blocks = [",".join(["time", *columns])]
     for first in range(0, len(record), BLOCK_ROWS):
         rows = slice(first, first + BLOCK_ROWS)

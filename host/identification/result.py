@@ -24,6 +24,9 @@ class Identification:
     forecast_mgdl: dict[int, Series]
     forecast_low_mgdl: dict[int, Series]
     forecast_high_mgdl: dict[int, Series]
+    # The same with no further food or bolus, and its lower edge. Empty where a build has none.
+    untreated_mgdl: dict[int, Series]
+    untreated_low_mgdl: dict[int, Series]
     # By row too, and None in a configuration that has none.
     low_risk: Series | None  # of a reading under 70 mg/dL within 30 minutes
     low_warning: Series | None  # 0 or 1
