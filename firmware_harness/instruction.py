@@ -52,7 +52,7 @@ class Listed(NamedTuple):
     function: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Instruction:
     address: int
     size: int

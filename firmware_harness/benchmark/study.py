@@ -104,7 +104,7 @@ class Benchmark:
             count = max(1, min(len(samples), RUN_INSTRUCTIONS // each))
             steps = StepCounts(TRACED_STEPS if each < LIGHT_INSTRUCTIONS else 1)
             for step in run_steps(firmware, state, samples[:count]):
-                steps.add(step)
+                steps.add(step.probe, step.call.count, step.stack_bytes)
             traced, stepping = steps.cycles(firmware), firmware.sizes_of(["init", "step"])
             stack_bytes = firmware.stack.bytes_by_call["step"] or steps.stack_bytes
             estimate = method.estimate(firmware, self._profile, step.after)
@@ -116,7 +116,7 @@ class Benchmark:
                 cycle_model=traced.model,
                 ram_bytes=firmware.state_bytes + stepping.static_ram_bytes + stack_bytes,
                 flash_bytes=stepping.flash_bytes,
-                whole_flash_bytes=firmware.sizes.flash_bytes,
+                whole_flash_bytes=firmware.sizes_of(list(firmware.symbols)).flash_bytes,
                 difference=difference,
                 agrees=difference <= method.tolerance,
             )

@@ -16,10 +16,12 @@ from glucofir.firmware_harness.instruction import (
     Instruction,
 )
 from glucofir.firmware_harness.measuring.cycles import passages
+from glucofir.firmware_harness.running.firmware import Firmware
 from glucofir.firmware_harness.running.helpers import soft_operation
 from glucofir.firmware_harness.running.monitor import Monitor
+from glucofir.firmware_harness.running.probes import Probe, trace_probes
 from glucofir.firmware_harness.running.toolchain import run_tool
-from glucofir.firmware_harness.running.trace import Trace
+from glucofir.firmware_harness.running.trace import Trace, TraceError
 
 USES = ("arithmetic", "loads", "stores", "branches", "other")
 
@@ -28,12 +30,19 @@ CallSites = tuple[Instruction, ...]
 
 @dataclass(frozen=True)
 class Stage:
-    """A function with all that it calls. `path` leads to it from the step; () is the whole step."""
+    """A function with all that it calls. `path` leads to it from the call; () is all of it."""
 
     path: tuple[str, ...]
     instructions: int
     cycles: int | None  # without wait states; None where there is no timing table
     cycles_by_use: dict[str, int] | None
+
+
+def profile_call(firmware: Firmware, probe: Probe, depth: int) -> list[Stage]:
+    if not (traces := trace_probes(firmware, [probe])):
+        raise TraceError(f"board {firmware.board.name} left no trace of {probe.call}")
+    # Under -flto, the caller is a level of its own.
+    return split_by_stage(traces[0], firmware.monitor, depth + firmware.link_time)
 
 
 def split_by_stage(trace: Trace, monitor: Monitor, depth: int) -> list[Stage]:

@@ -40,8 +40,9 @@ def check_budget(
     with built(build, board) as firmware:
         if firmware.stack.doubt:
             raise CheckError(f"the stack has no bound, as {firmware.stack.doubt}")
+        sizes = firmware.sizes_of(list(firmware.symbols))
         ram = firmware.state_bytes + journal_bytes(build, firmware) + firmware.stack.deepest
-        needs = {"ram": ram + firmware.sizes.static_ram_bytes, "flash": firmware.sizes.flash_bytes}
+        needs = {"ram": ram + sizes.static_ram_bytes, "flash": sizes.flash_bytes}
         if max_cycles is not None:
             run = Run(firmware, build, profile)
             run.take(samples)

@@ -10,13 +10,14 @@ from glucofir.firmware_harness.running.probes import Probe, trace_probes
 from glucofir.firmware_harness.running.trace import TraceError
 
 BATCH_INSTRUCTIONS = 100_000
-LOG_SHARE = 0.15
+LOG_SHARE = 0.06
 SOFT_FLOAT_LOG_SHARE = 0.03  # its routines take much the same cycles an instruction throughout
 
 
 class Counted(NamedTuple):
     probe: Probe
-    instructions: int
+    instructions: int  # cycles, on a real board
+    stack_bytes: int
 
 
 class Modelled(NamedTuple):

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from glucofir.base.errors import CheckError, InputError
 from glucofir.base.progress import progress
 from glucofir.codegen.build import Build
-from glucofir.codegen.compiling.compiled import LATER_CALLS
 from glucofir.codegen.equivalence import first_difference
 from glucofir.firmware_harness.boards import Board, find_board
 from glucofir.firmware_harness.measuring import expectations
@@ -35,8 +34,8 @@ class Comparison:
         self.first: str | None = None
         self.taken = 0
 
-    def steps(self, samples: Samples) -> Iterator[Step]:
-        """From the reference's state. It has taken each step by the time that is yielded."""
+    def steps(self, samples: Samples) -> Iterator[tuple[Step, Status]]:
+        """From the reference's state. It has taken each step, with that status, by its yield."""
         if len(samples) == 0:
             raise InputError("samples: there are none to run")
         native = self.plan.api.encode_samples(samples)
@@ -49,17 +48,14 @@ class Comparison:
             elif step.status != status:
                 self._note(f"sample {index}: status {step.status}, and not {status.name}")
             self.taken += 1
-            yield step
+            yield step, status
+
+    def can_run(self, call: Expected) -> bool:
+        return call.probe.scratch_bytes <= self.firmware.spare_bytes
 
     def calls(self, wanted: Iterable[Expected]) -> list[tuple[Expected, Outcome]]:
-        """Leaves out a call whose buffers do not fit in RAM, or that an older folder lacks."""
-        lacking = set(LATER_CALLS) - self.firmware.symbols.keys()
-        fitting = [
-            each
-            for each in wanted
-            if each.probe.call not in lacking
-            and each.probe.scratch_bytes <= self.firmware.spare_bytes
-        ]
+        """Leaves out a call that cannot run."""
+        fitting = list(filter(self.can_run, wanted))
         outcomes = run_probes(self.firmware, [each.probe for each in fitting])
         pairs = list(zip(fitting, outcomes, strict=True))
         for mismatch in filter(None, (each.mismatch(outcome) for each, outcome in pairs)):
@@ -99,12 +95,12 @@ def compare_bits(
     board = replace(find_board(board), flush_to_zero=flush_to_zero)
     with built(build, board, cc=cc, cflags=cflags) as firmware:
         comparison = Comparison(firmware, build.plan, profile)
-        for _ in comparison.steps(samples):
-            pass
+        for step, status in comparison.steps(samples):
+            reading = expectations.reading(comparison.reference, step, status)
         plan, state = build.plan, comparison.reference.state_bytes()
         others = expectations.other_calls(plan, profile, state)
         if plan.config.journal:
             others += journal_calls(plan, profile, max(len(samples), plan.selftest_steps))
-        comparison.calls([*expectations.read_outs(plan, state), *others])
+        comparison.calls([*expectations.read_outs(plan, state), reading, *others])
         (selftest,) = run_probes(firmware, [expectations.selftest(build.plan).probe])
     return Bits(comparison.mismatches, comparison.first, selftest.call.result == Status.OK)

@@ -1,5 +1,6 @@
 """Cycles of a trace, and the share of them that is arithmetic."""
 
+import functools
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from glucofir.firmware_harness.boards import Board
-from glucofir.firmware_harness.instruction import Cost, Kind, Window
+from glucofir.firmware_harness.instruction import Cost, Kind, Timings, Window
 from glucofir.firmware_harness.measuring.wait_states import wait_cycles
 from glucofir.firmware_harness.running.helpers import soft_operation
 from glucofir.firmware_harness.running.trace import Trace
@@ -67,18 +68,25 @@ def tally(trace: Trace, board: Board) -> Tally:
     operations = Counter({"multiplies": 0, "adds": 0, "divides": 0})
     spent = dict.fromkeys(operations, 0.0)
     for at, times, _ in passages(trace):
-        cost = core.cost(at)
+        cost, arithmetic = _priced(core, at)
         low += times * cost.low
         stated += times * cost.stated
         high += times * cost.high
-        if name := soft_operation(at.this.function):
-            spent[name] += times * cost.stated
-        elif (name := soft_operation(at.following.function)) and at.this.target is not None:
-            operations[name] += times
-        for name in _HARD_OPERATIONS.get(at.this.kind, ()):
-            if ".f" in at.this.mnemonic:
-                count = times * (4 if at.this.is_vector else 1)
-                operations[name] += count
-                each = core.divide_cycles if name == "divides" else core.cycles_per_operation
-                spent[name] += count * each
+        for name, count, cycles in arithmetic:
+            operations[name] += times * count
+            spent[name] += times * cycles
     return Tally(trace.instructions, Cost(low, stated, high), waiting, dict(operations), spent)
+
+
+@functools.lru_cache(maxsize=1 << 16)
+def _priced(core: Timings, at: Window) -> tuple[Cost, list[tuple[str, int, float]]]:
+    """With each floating-point operation: how many start here, and the cycles spent on them."""
+    cost, this = core.cost(at), at.this
+    if name := soft_operation(this.function):
+        return cost, [(name, 0, cost.stated)]
+    if (name := soft_operation(at.following.function)) and this.target is not None:
+        return cost, [(name, 1, 0)]
+    names = _HARD_OPERATIONS.get(this.kind, ()) if ".f" in this.mnemonic else ()
+    lanes = 4 if this.is_vector else 1
+    prices = {"divides": core.divide_cycles}
+    return cost, [(n, lanes, lanes * prices.get(n, core.cycles_per_operation)) for n in names]

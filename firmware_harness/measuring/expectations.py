@@ -4,16 +4,15 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
 
-import numpy as np
-
 from glucofir.firmware_harness.running.engine import UNWRITTEN, probe_of
-from glucofir.firmware_harness.running.probes import Outcome, Probe
+from glucofir.firmware_harness.running.probes import Buffer, Outcome, Probe
+from glucofir.firmware_harness.running.steps import Step
 from glucofir.pyref.api.crossing import WINDOW_MINUTES, Crossing, Side
 from glucofir.pyref.estimator import Reference
 from glucofir.pyref.interface import MAX_DOSES, Dose, Profile, Status
 from glucofir.pyref.plan import Plan
 
-NO_DOSES = "forecast_no_doses"
+NO_DOSES, READING = "forecast_no_doses", "step_and_forecast"
 # The dearest forecast: as many doses as it takes, all before the first horizon.
 PLANNED = tuple(Dose(index // 2, 0.125, 1.5) for index in range(MAX_DOSES))
 CROSSINGS = (Crossing(Side.BELOW, WINDOW_MINUTES[1], 3.9), Crossing(Side.ABOVE, 45, 10.0))
@@ -75,13 +74,28 @@ def read_outs(plan: Plan, state: bytes) -> list[Expected]:
     return recorder.calls
 
 
+def plain_forecast(plan: Plan, state: bytes) -> Expected:
+    recorder = _Recorder(plan, state)
+    recorder.forecast()
+    return recorder.calls[0]
+
+
+def reading(reference: Reference, step: Step, status: Status) -> Expected:
+    """The step that `reference` has just taken with `status`, by the call that forecasts too."""
+    foreseen, outlook = reference.native("forecast")
+    blank = Buffer("out", UNWRITTEN * outlook.nbytes)
+    probe = Probe(READING, (*step.probe.arguments, blank))
+    if status not in (Status.OK, Status.GAP):
+        out = bytes(outlook.nbytes)
+    else:
+        out, status = outlook.tobytes(), status if foreseen == Status.OK else foreseen
+    return Expected(READING, probe, status, (reference.state_bytes(), step.sample, out))
+
+
 def other_calls(plan: Plan, profile: Profile, state: bytes) -> list[Expected]:
-    """All but the self-test, each with the arguments that make it work hardest."""
+    """Those that neither step nor only read, each with the arguments that make it work hardest."""
     recorder = _Recorder(plan, state)
     blob = recorder.save()
-    sample = np.zeros(1, plan.sample_dtype)
-    sample["number"], sample["glucose_mmol"] = recorder.next_number, profile.resting_glucose_mmol
-    recorder.step_and_forecast(sample[0])
     recorder.renumber(recorder.next_number + 1000)
     other = 30.0 if profile.daily_insulin_u > 40 else 50.0
     recorder.set_profile(replace(profile, daily_insulin_u=other))

@@ -1,20 +1,22 @@
 """The journal's calls over a busy day, with what the reference makes of each."""
 
+import math
 from typing import Any
 
 from glucofir.codegen.build import Build
-from glucofir.codegen.journal.scripts import busy_day
-from glucofir.firmware_harness.measuring.expectations import Expected
+from glucofir.codegen.journal.scripts import START, busy_day
+from glucofir.firmware_harness.measuring.expectations import Expected, plain_forecast
 from glucofir.firmware_harness.running.engine import buffers_of
 from glucofir.firmware_harness.running.firmware import Firmware
 from glucofir.firmware_harness.running.probes import STATE, Buffer, Probe
 from glucofir.pyref.interface import Profile
 from glucofir.pyref.journal.engine import CALLS
-from glucofir.pyref.journal.events import JournalStatus
+from glucofir.pyref.journal.events import Event, JournalStatus, Kind
 from glucofir.pyref.journal.playing import make_call
 from glucofir.pyref.journal.reference import Journal
 from glucofir.pyref.plan import Plan
 
+TIMED_READINGS = 24
 _UNFINISHED = (JournalStatus.BUSY, JournalStatus.MENDING)
 
 
@@ -63,3 +65,27 @@ def journal_calls(plan: Plan, profile: Profile, most_steps: int) -> list[Expecte
     journal.time()
     journal.restore(journal.save())
     return journal.calls
+
+
+def journal_readings(plan: Plan, profile: Profile, most_steps: int) -> list[list[Expected]]:
+    """The calls of each of a few readings in a closed loop, from the tick to the forecast.
+
+    They come once the window is full and learning has begun, if `most_steps` reach that far.
+    """
+    journal, readings = _Recorder(plan, profile), []
+    sizes, now = journal.sizes, START
+    count = min(most_steps, sizes.window_steps + plan.pause_steps + TIMED_READINGS)
+    journal.start(now)
+    journal.add(Event(1, now, Kind.BASAL, 900))
+    for index in range(count):
+        now += sizes.step_seconds
+        journal.calls = []
+        journal.tick(now)
+        mgdl = round(140 + 50 * math.sin(index / 9))
+        journal.add(Event(2 * index + 2, now - 3, Kind.READING_MGDL, 1000 * mgdl))
+        journal.catch_up()
+        if index >= count - TIMED_READINGS:
+            readings.append([*journal.calls, plain_forecast(plan, journal.estimator.state_bytes())])
+        if index % 2:
+            journal.add(Event(2 * index + 3, now + 5, Kind.TEMP_RATE, 25 * (index % 60), 30))
+    return readings

@@ -1,4 +1,4 @@
-"""What steps cost: all of them are counted, and a few are traced for their cycles."""
+"""What a run of one call costs: each is counted, and a few are traced for their cycles."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,11 +7,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from glucofir.firmware_harness.measuring.breakdown import Stage, split_by_stage
 from glucofir.firmware_harness.measuring.cycles import Tally, tally
 from glucofir.firmware_harness.running.firmware import Firmware
 from glucofir.firmware_harness.running.probes import Probe, trace_probes
-from glucofir.firmware_harness.running.steps import Step
 from glucofir.firmware_harness.running.trace import Trace, TraceError
 
 MOST_TRACED_STEPS = 8
@@ -48,9 +46,12 @@ class CycleModel:
 
 @dataclass(frozen=True)
 class StepCycles:
-    cycles: Spread | None  # None where there is no timing table
+    each: list[float]  # empty where there is no timing table
     model: CycleModel | None  # None on a real board too
-    stages: list[Stage]
+
+    @property
+    def cycles(self) -> Spread | None:
+        return Spread.of(self.each) if self.each else None
 
 
 class StepCounts:
@@ -65,31 +66,27 @@ class StepCounts:
         self._most = most_traced or MOST_TRACED_STEPS
         self._kept: dict[tuple[int, int], tuple[int, Probe]] = {}  # each with its index
 
-    def add(self, step: Step) -> None:
+    def add(self, probe: Probe, count: int, stack_bytes: int) -> None:
         index = len(self.counts)
-        self.counts.append(step.call.count)
-        self.stack_bytes = max(self.stack_bytes, step.stack_bytes)
-        self._kept[step.call.count, index % self._most] = index, step.probe
+        self.counts.append(count)
+        self.stack_bytes = max(self.stack_bytes, stack_bytes)
+        self._kept[count, index % self._most] = index, probe
         if len(self._kept) > 8 * self._most:
             keys = _spaced(sorted(self._kept), 4 * self._most)
             self._kept = {key: self._kept[key] for key in keys}
 
-    def cycles(self, firmware: Firmware, profile_depth: int = 0) -> StepCycles:
+    @property
+    def dearest(self) -> Probe:
+        return self._kept[max(self._kept)][1]
+
+    def cycles(self, firmware: Firmware) -> StepCycles:
         board = firmware.board
         if board.launch:
-            return StepCycles(Spread.of(self.counts), None, [])
-        if board.timings is None and not profile_depth:
-            return StepCycles(None, None, [])
-        traces = self._traces(firmware)
-        stages = []
-        if profile_depth:  # under -flto, the caller is a level of its own
-            dearest = next(iter(traces.values()))
-            stages = split_by_stage(dearest, firmware.monitor, profile_depth + firmware.link_time)
+            return StepCycles([*self.counts], None)
         if board.timings is None:
-            return StepCycles(None, None, stages)
-        tallies = {index: tally(trace, board) for index, trace in traces.items()}
-        model = self._model(tallies, board.timings.published)
-        return StepCycles(self._all_cycles(tallies), model, stages)
+            return StepCycles([], None)
+        tallies = {index: tally(trace, board) for index, trace in self._traces(firmware).items()}
+        return StepCycles(self._all_cycles(tallies), self._model(tallies, board.timings.published))
 
     def _traces(self, firmware: Firmware) -> dict[int, Trace]:
         """By the step's index, the dearest first."""
@@ -105,7 +102,7 @@ class StepCounts:
             raise TraceError(f"board {firmware.board.name} left no trace of its step")
         return traces
 
-    def _all_cycles(self, tallies: dict[int, Tally]) -> Spread:
+    def _all_cycles(self, tallies: dict[int, Tally]) -> list[float]:
         """A step that was not traced gets the cycles per instruction of its traced neighbours."""
         own = {index: one.cost.stated / one.instructions for index, one in tallies.items()}
         by_count = defaultdict(list)
@@ -114,7 +111,7 @@ class StepCounts:
         traced = sorted(by_count)
         rates = np.interp(self.counts, traced, [np.mean(by_count[count]) for count in traced])
         rates[list(own)] = list(own.values())
-        return Spread.of((rates * self.counts).tolist())
+        return [float(cycles) for cycles in rates * self.counts]
 
     def _model(self, tallies: dict[int, Tally], published: bool) -> CycleModel:
         shares = {index: one.instructions / self.counts[index] for index, one in tallies.items()}

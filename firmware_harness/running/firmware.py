@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from glucofir.base.errors import InputError
+from glucofir.base.errors import CheckError, InputError
 from glucofir.codegen.build import Build
 from glucofir.codegen.compiling.compiler import split_words
 from glucofir.firmware_harness.boards import Board, find_board
@@ -69,15 +69,13 @@ class Firmware:
         self.state_at = self.monitor.allocate(self.state_bytes)
         self.sample_at = self.monitor.allocate(SAMPLE_BYTES)
         self.monitor.require_stack(self._stack_room)
+        if not self.stack.doubt:  # painting more would only take time
+            self.monitor.most_painted = -(-self._stack_room // 8) * 16
 
     @cached_property
     def stack(self) -> Bounds:
         entries = {call: self.monitor.symbols[name] for call, name in self.symbols.items()}
         return worst_stack(self.monitor.code, frame_files(self.folder), entries)
-
-    @cached_property
-    def sizes(self) -> image.Sizes:
-        return self.sizes_of(list(self.symbols), "alone.elf")
 
     @cached_property
     def helpers(self) -> Helpers:
@@ -89,10 +87,15 @@ class Firmware:
         """The most that `scratch` can give."""
         return (self.monitor.stack_top - self._stack_room - self.monitor.free) // 16 * 16
 
-    def sizes_of(self, calls: Sequence[str], name: str = "part.elf") -> image.Sizes:
+    def sizes_of(self, calls: Sequence[str]) -> image.Sizes:
         """Of a program that makes only these calls."""
-        keep = [self.symbols[call] for call in calls]
-        return image.sizes_of(self.objects, self.board, self.folder / name, keep)
+        keep = [self.symbol_of(call) for call in calls]
+        return image.sizes_of(self.objects, self.board, self.folder / "part.elf", keep)
+
+    def symbol_of(self, call: str) -> str:
+        if call not in self.symbols:
+            raise CheckError(f"the build has no function for the call {call}")
+        return self.symbols[call]
 
     def size_of_type(self, name: str) -> int:
         probe = self.folder / "size-probe.c"

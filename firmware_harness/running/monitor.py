@@ -83,6 +83,7 @@ class Monitor:
         image.link_to_fit([own, *objects], board, self.elf, keep)
         self.symbols = image.symbols_of(self.elf, board)
         self.free = self.symbols["harness_bss_end"]
+        self.most_painted = PAINTED_LIMIT_BYTES
         self.stack_top = board.ram_origin + board.ram_bytes - MONITOR_STACK_BYTES
 
     @cached_property
@@ -101,7 +102,7 @@ class Monitor:
 
     @property
     def painted_bytes(self) -> int:
-        return min(self.stack_top - self.free, PAINTED_LIMIT_BYTES)
+        return min(self.stack_top - self.free, self.most_painted)
 
     def run(self, job: "Job") -> "Answers":
         answers = self._start(job)

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from glucofir.base.errors import CheckError
 from glucofir.firmware_harness.running.firmware import Firmware
 from glucofir.firmware_harness.running.monitor import Call, Job
 from glucofir.firmware_harness.running.trace import Trace
@@ -87,10 +86,8 @@ def _place(job: Job, firmware: Firmware, probe: Probe, free: int) -> dict[str, i
 
 
 def _call(job: Job, firmware: Firmware, probe: Probe, places: dict[str, int]) -> None:
-    if probe.call not in firmware.symbols:
-        raise CheckError(f"the build has no function for the call {probe.call}")
     words = (places[each.name] if isinstance(each, Buffer) else each for each in probe.arguments)
-    job.call(firmware.symbols[probe.call], *words)
+    job.call(firmware.symbol_of(probe.call), *words)
 
 
 def _aligned(size: int) -> int:

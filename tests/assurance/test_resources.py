@@ -32,7 +32,7 @@ def needs_of(preset, board, level):
         helpers = set(run_tool([tools.tool("nm"), "-gj", "--defined-only", libgcc]).split())
         listed = run_tool([tools.tool("nm"), "-uj", *firmware.objects]).split()
         wanted = {name for name in listed if not name.startswith("glucofir_")}
-        ram_bytes = firmware.sizes.static_ram_bytes
+        ram_bytes = firmware.sizes_of(list(firmware.symbols)).static_ram_bytes
         return firmware.stack.bytes_by_call, ram_bytes, wanted & helpers, wanted - helpers
 
 

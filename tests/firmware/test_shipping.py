@@ -43,7 +43,7 @@ def test_other_builds_keep_the_stack_bounds_and_need_no_library(name, board, lev
     with SWEEP["compiled"](build, board, level) as firmware:
         tools = firmware.board.architecture
         listing = run_tool([tools.tool("nm"), "-uj", firmware.objects[0]])
-        assert firmware.sizes.static_ram_bytes == 0
+        assert firmware.sizes_of(list(firmware.symbols)).static_ram_bytes == 0
     for call, bound in build.plan.stack.items():
         assert firmware.stack.bytes_by_call[call] <= bound, call
     libgcc = run_tool([tools.gcc, *firmware.board.flags, "-print-libgcc-file-name"]).strip()
