@@ -17,6 +17,10 @@ def exp(x: float) -> float:
     return float(decimal.Context(prec=30).exp(decimal.Decimal(x)))
 
 
+def power(base: float, exponent: int) -> float:
+    return float(decimal.Context(prec=30).power(decimal.Decimal(base), exponent))
+
+
 def product(left: Matrix, right: Matrix) -> Matrix:
     total = np.zeros((left.shape[0], right.shape[1]))
     for column, row in zip(left.T, right, strict=True):

@@ -163,6 +163,8 @@ class Config:
     def _check_ridge(self) -> None:
         """The cyclic ridge must not fade away between two visits to an entry."""
         power = self.instruments * (1 if self.P is None else 2)
+        if self.whitener and self.P is not None:  # a row stands for 20 minutes
+            power = self.instruments * max(round(20 / self.step_minutes), 1)
         floor = 1e-12 if self.dtype == "float64" else 1e-4
         if self.forgetting**power < floor:
             least = math.ceil(1e4 * floor ** (1 / power)) / 1e4

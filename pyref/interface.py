@@ -31,7 +31,11 @@ class Flag(enum.IntFlag):
     NO_INSULIN = 2
     NO_CARBS = 4
     NEW_SENSOR = 8
-    CALIBRATION = 16  # only where `Api.flags` has it
+    CALIBRATION = 16
+    BELOW_RANGE = 32
+    ABOVE_RANGE = 64
+    PARTIAL_INSULIN = 128
+    PARTIAL_CARBS = 256
 
 
 class Doubt(enum.IntFlag):
@@ -47,6 +51,7 @@ class Doubt(enum.IntFlag):
     AT_BOUND = 128
     EARLY_PEAK = 256
     CLOCKS_DISAGREE = 512
+    WRONG_SIGN = 1024
 
 
 class Pause(enum.IntFlag):
@@ -59,6 +64,7 @@ class Pause(enum.IntFlag):
     NO_READING = 16
     SENSOR_PINNED = 32
     OUT_OF_RANGE = 64
+    SENSOR_STUCK = 128
 
 
 @dataclass(frozen=True)
@@ -88,7 +94,12 @@ RANGES = {
     "carbs_g": (0.0, 500.0),
 }
 
+UNKNOWN_INSULIN = Flag.NO_INSULIN | Flag.PARTIAL_INSULIN
+UNKNOWN_CARBS = Flag.NO_CARBS | Flag.PARTIAL_CARBS
+OUT_OF_RANGE = Flag.BELOW_RANGE | Flag.ABOVE_RANGE
+
 INSULIN, CARBS = 0, 1
+MGDL_PER_MMOL = 18.016
 FORECAST_MINUTES = (30, 60, 90, 120)
 MAX_DOSES = 32
 MINUTES_A_DAY = 1440

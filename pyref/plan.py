@@ -14,7 +14,7 @@ from glucofir.pyref.api.hooks import Hooks
 from glucofir.pyref.api.layout import Field, Layout, State
 from glucofir.pyref.api.structs import Api, Struct
 from glucofir.pyref.config import Config
-from glucofir.pyref.interface import FRESH_MINUTES, MINUTES_A_DAY, Profile
+from glucofir.pyref.interface import FRESH_MINUTES, MGDL_PER_MMOL, MINUTES_A_DAY, Profile
 from glucofir.pyref.kernels import Array, Real
 
 GUARD_STACK_BYTES = 48
@@ -28,6 +28,10 @@ class Tuning:
     pause_minutes: int = 240  # an unknown dose has done most of its lowering or raising by then
     fresh_minutes: int = FRESH_MINUTES
     trusted_days: float = 7.0
+    stuck_minutes: int = 180  # no working sensor repeats one value for longer
+    absence_steps: int = 256  # of a gap, that one later step charges to the evidence
+    # A reading so near an end of the sensor's range is at it: devices round mmol/L to a tenth.
+    pinned_within_mgdl: tuple[float, float] = (0.55, 0.95)
 
 
 class ResponseError(NamedTuple):
@@ -57,6 +61,11 @@ class Plan:
         self.last_lags = (config.Mu, config.Md)
         self.pause_steps = self.steps(self.tuning.pause_minutes)
         self.fresh_steps = self.tuning.fresh_minutes // config.step_minutes
+        self.stuck_steps = self.steps(self.tuning.stuck_minutes)
+        low, high = config.sensor_min_mgdl, config.sensor_max_mgdl
+        over, under = self.tuning.pinned_within_mgdl
+        self.sensor_mmol = low / MGDL_PER_MMOL, high / MGDL_PER_MMOL
+        self.pinned_mmol = (low + over) / MGDL_PER_MMOL, (high - under) / MGDL_PER_MMOL
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.config, self.tuning)
@@ -80,8 +89,11 @@ class Plan:
             "started": "1 once a sample or renumber gave a number",
             "next_number": "of the sample that is due",
             "minute_of_day": "of the last sample",
-            "pause": "steps until unknown doses stop mattering",
+            "pause": "steps until learning goes on after unknown doses",
             "reading_age": "steps since the last reading",
+            "flat": "steps for which the reading has not changed",
+            "missing": "steps for which unknown doses still matter to a forecast",
+            "away": "skipped steps that the evidence has yet to age by",
         }
         if self.lineage:
             counters["lineage"] = "of the builds that can adopt all of this state"

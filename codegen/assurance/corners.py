@@ -19,7 +19,7 @@ from glucofir.codegen.assurance.script import (
 )
 from glucofir.pyref.api.crossing import Crossing, Side
 from glucofir.pyref.api.storage import HEADER, LABEL, MARKS
-from glucofir.pyref.interface import MAX_DOSES, Dose, Flag, Profile, Status
+from glucofir.pyref.interface import MAX_DOSES, OUT_OF_RANGE, Dose, Flag, Profile, Status
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
 
@@ -73,7 +73,13 @@ def bad_input(fuzzer: Fuzzer) -> None:
     api = script.plan.api
     for each in wrong if api.risks else ():
         script.risk(api.encode_crossing(Crossing(*each)), api.encode_doses(()))
-    changes = [("flags", 256.0), ("minute_of_day", 1440), ("number", 0), ("number", 5000)]
+    changes = [
+        ("flags", 512),
+        ("flags", OUT_OF_RANGE),
+        ("minute_of_day", 1440),
+        ("number", 0),
+        ("number", 5000),
+    ]
     changes += [(name, np.nan) for name in AMOUNTS] + [("flags", flag) for flag in Flag]
     for name, value in changes:
         sample = fuzzer.sample()

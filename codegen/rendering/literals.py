@@ -21,11 +21,12 @@ class Literals:
         self._suffix = "f" if plan.config.dtype == "float32" else ""
         self._is_signed = plan.config.method == "fixed"  # elsewhere a whole number is a count
 
-    def constants(self, *groups: object) -> str:
+    def constants(self, *groups: object, only: str = "", prefix: str = "") -> str:
         macros, tables = [], []
-        for name, value, note in (each for group in groups for each in listed(group)):
+        for own, value, note in (each for group in groups for each in listed(group, only)):
+            name = f"{prefix}_{own}" if prefix else own
             if isinstance(value, tuple):
-                table = self.table(f"{name}[{len(value)}]", value)
+                table = self.table(f"{name.lower()}[{len(value)}]", value)
                 tables.append(f"/* {note} */\n{table}" if note else table)
             elif isinstance(value, float):
                 macros.append(self.define(name.upper(), value, note))
@@ -34,7 +35,7 @@ class Literals:
                 macros.append(_commented(f"#define {name.upper()} {number}", note))
             else:
                 macros.append(count(name.upper(), value, note))
-        return "\n\n".join(["\n".join(macros), *tables])
+        return "\n\n".join(["\n".join(macros), *tables]).lstrip()
 
     def real(self, value: float) -> str:
         """Decimal where that is exact and short; C lets a compiler misround any other."""

@@ -16,6 +16,7 @@ PAUSES = {
     "no_carbs": "carbs were unknown",
     "no_reading": "there is no recent reading",
     "sensor_pinned": "the reading is at the end of the sensor's range",
+    "sensor_stuck": "the sensor has repeated one value for over 3 hours",
     "out_of_range": "an input was too large for this build's integers",
 }
 UNKNOWN_DOSES = {"unknown_doses": "some recent doses are unknown"}  # where a build tells no more

@@ -124,4 +124,6 @@ REASONS = {
     "early_peak": "insulin seems to fade too soon, as when lows are treated; log those carbs",
     "clocks_disagree": "glucose rises before logged meals, or long after them; check that the "
     "devices' clocks agree",
+    "wrong_sign": "a response points the wrong way, so it has no read-out; on real people, use "
+    "the preset pump",
 }

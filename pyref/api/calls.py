@@ -87,6 +87,8 @@ def next_number(plan: Plan, state: State) -> int:
 def renumber(plan: Plan, state: State, number: int) -> Status:
     if (status := check_call(plan, state)) != Status.OK:
         return status
+    if (number - state.next_number) % NUMBERS >= NUMBERS // 2:
+        state.away = 0  # the last gap was a wrong date
     state.started, state.next_number = 1, number
     return _changed(plan, state)
 

@@ -72,6 +72,9 @@ class State:
     minute_of_day: int
     pause: int
     reading_age: int
+    flat: int
+    missing: int
+    away: int
     lineage: int
     spare: int
     guard: Array

@@ -13,7 +13,7 @@ from glucofir.pyref.kernels import Array, Real
 Struct = np.dtype[Any]
 Record = np.void  # one element of an array of a Struct, whose members are found by name
 
-ALL_FLAGS = int(Flag.NO_GLUCOSE | Flag.NO_INSULIN | Flag.NO_CARBS | Flag.NEW_SENSOR)
+ALL_FLAGS = sum(Flag)
 
 # Each call's arguments after the state.
 CALLS = {

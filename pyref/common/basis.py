@@ -46,10 +46,17 @@ class Shapes:
         taps[which][lag : lag + 1] = 1
         return np.concatenate(taps)
 
-    def terms_by_lag(self, which: int) -> Matrix:
-        """Times a vector of weights by term, this gives the whole response."""
-        last = (self.config.Mu, self.config.Md)[which]
-        return np.array([self.terms_at(which, lag) for lag in range(last + 1)])
+    def searched_lags(self) -> tuple[int, ...]:
+        """How many of each response decide its read-outs. A cascade goes on past Mu and Md."""
+        config = self.config
+        if config.basis is None:
+            return config.Mu + 1, config.Md + 1
+        return tuple(minutes // config.step_minutes for minutes in self.tuning.searched_minutes)
+
+    def terms_by_lag(self, which: int, count: int | None = None) -> Matrix:
+        """Times a vector of weights by term, this gives the response."""
+        lags = range(count or self.searched_lags()[which])
+        return np.array([self.terms_at(which, lag) for lag in lags])
 
     def mark_lags(self) -> list[int]:
         return [minutes // self.config.step_minutes for minutes in MARK_MINUTES]

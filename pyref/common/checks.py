@@ -5,13 +5,13 @@ from dataclasses import asdict
 import numpy as np
 
 from glucofir.pyref.api.structs import Record, only
-from glucofir.pyref.interface import MINUTES_A_DAY, RANGES, Flag, Profile
+from glucofir.pyref.interface import MINUTES_A_DAY, OUT_OF_RANGE, RANGES, Flag, Profile
 from glucofir.pyref.kernels import Array, Number
 from glucofir.pyref.plan import Plan
 
 KNOWN_PROFILE = Profile(daily_insulin_u=41.0, basal_u_per_hour=0.75, resting_glucose_mmol=7.0)
 UNKNOWN_IF = {
-    "glucose_mmol": Flag.NO_GLUCOSE,
+    "glucose_mmol": Flag.NO_GLUCOSE | OUT_OF_RANGE,
     "insulin_u": Flag.NO_INSULIN,
     "carbs_g": Flag.NO_CARBS,
 }
@@ -38,6 +38,7 @@ def sample_is_valid(plan: Plan, sample: Record) -> bool:
     known = (name for name, flag in UNKNOWN_IF.items() if not has(sample, flag))
     return bool(
         sample["flags"] <= plan.api.flags
+        and int(sample["flags"]) & OUT_OF_RANGE != OUT_OF_RANGE
         and sample["minute_of_day"] < MINUTES_A_DAY
         and all(within(sample[name], *RANGES[name]) for name in known)
     )

@@ -24,12 +24,6 @@ from glucofir.pyref.kernels import (
 DITHER_MULTIPLIER, DITHER_INCREMENT = 1664525, 1013904223
 
 
-def dither_steps(plan: CommonPlan) -> tuple[float, float]:
-    """How far one count of dither moves λ, and the share of a weight that it moves."""
-    last_bit = float(np.finfo(plan.real).epsneg)
-    return (last_bit if plan.config.forgetting < 1 else 0.0), 256 * last_bit
-
-
 def next_dither(plan: CommonPlan, state: CommonState) -> Real:
     """Uniform, with a mean of zero.
 
@@ -41,10 +35,11 @@ def next_dither(plan: CommonPlan, state: CommonState) -> Real:
 
 
 def update_exact(plan: CommonPlan, state: CommonState, z: Array, seen: Observation) -> None:
-    forgetting, weight = plan.real(plan.config.forgetting), seen.weight
+    forgetting, weight = plan.real(plan.sums_kept), seen.weight
     if not plan.lagged:
-        dither, (of_forgetting, of_weight) = next_dither(plan, state), dither_steps(plan)
-        forgetting, weight = forgetting + of_forgetting * dither, weight * (1 + of_weight * dither)
+        dither = next_dither(plan, state)
+        forgetting += plan.forgetting_dither * dither
+        weight *= 1 + plan.weight_dither * dither
     weighted = scale(weight, z)
     # r ← λr + w·z·y
     state.r = mix(forgetting, state.r, seen.y, weighted)
@@ -74,7 +69,7 @@ def build_system(plan: CommonPlan, state: CommonState) -> None:
     for b in (INSULIN, CARBS):
         by_tap = [toeplitz_entry(means, a, taps[a], b, lags) for a in (INSULIN, CARBS)]
         blocks[b, :, : sum(plan.term_counts)] = np.concatenate(by_tap, axis=1)
-    rows: Array = snap((state.counts[:count, None] * (1 / plan.config.noise_mmol)) * blocks)
+    rows: Array = snap((state.counts[:count, None] * plan.per_noise) * blocks)
     rows = rows.reshape(2 * count, -1)
     # A = R·L
     state.a[: 2 * count] = combine_rows(plan.basis, rows)
@@ -92,6 +87,6 @@ def update_toeplitz(plan: CommonPlan, state: CommonState, z: Array, seen: Observ
     # s(τ) ← λs(τ) + w, once lag τ has been seen
     state.counts = mix(forgetting, state.counts, seen.weight, state.lags[SEEN])
     # R_yz ← λR_yz + w·y·z
-    y = snap((state.glucose - state.resting) * (seen.weight * (1 / plan.config.noise_mmol)))
+    y = snap((state.glucose - state.resting) * (seen.weight * plan.per_noise))
     state.output_sums = mix(forgetting, state.output_sums, y, z)
     build_system(plan, state)

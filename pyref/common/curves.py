@@ -5,7 +5,7 @@ import numpy as np
 from glucofir.pyref.api.structs import Record
 from glucofir.pyref.common.health import are_sane
 from glucofir.pyref.common.plan import CommonPlan
-from glucofir.pyref.common.responses import response_at
+from glucofir.pyref.common.responses import next_response
 from glucofir.pyref.common.state import CommonState
 from glucofir.pyref.interface import CARBS, INSULIN
 from glucofir.pyref.kernels import Array
@@ -13,8 +13,8 @@ from glucofir.pyref.kernels import Array
 
 def response(plan: CommonPlan, state: CommonState, weights: Array, which: int) -> Array:
     """In mmol/L per U or per g, at lags 0 to Mu or Md."""
-    lags = range(plan.last_lags[which] + 1)
-    return np.array([response_at(plan, weights, which, lag) * state.scales[which] for lag in lags])
+    values = next_response(plan, weights, which, plan.last_lags[which] + 1)
+    return np.asarray(values * state.scales[which])
 
 
 def fill_curves(plan: CommonPlan, state: CommonState, out: Record) -> bool:

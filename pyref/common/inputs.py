@@ -7,7 +7,7 @@ from glucofir.pyref.common.checks import has
 from glucofir.pyref.common.plan import CommonPlan
 from glucofir.pyref.common.state import BASAL, SEEN, CommonState
 from glucofir.pyref.interface import CARBS, INSULIN, Flag
-from glucofir.pyref.kernels import POWER_BITS, Array, Real, combine_rows, dot, power, snap, total
+from glucofir.pyref.kernels import Array, Real, at_least, combine_rows, dot, power, snap, total
 from glucofir.pyref.prior import REFERENCE_DAILY_INSULIN_U
 
 
@@ -15,16 +15,17 @@ def input_scales(plan: CommonPlan, daily_insulin_u: Real) -> Array:
     """What turns this person's units and grams into the prior's scaled inputs."""
     insulin_unit, carb_unit = plan.tuning.input_units
     sensitivity = REFERENCE_DAILY_INSULIN_U / daily_insulin_u
-    share = plan.config.prior.carb_scaling
-    return np.array([sensitivity / insulin_unit, ((1 - share) + share * sensitivity) / carb_unit])
+    of_carbs = plan.carbs_fixed + plan.carbs_scaled * sensitivity
+    return np.array([sensitivity / insulin_unit, of_carbs / carb_unit])
 
 
 def scaled_doses(plan: CommonPlan, state: CommonState, sample: Record) -> Array:
-    """Insulin counts from the usual basal rate. An unknown dose enters as the usual one."""
+    """Insulin counts from the usual basal rate. Unknown insulin is taken to make up that rate."""
     doses = np.zeros(2, plan.real)
     if not has(sample, Flag.NO_INSULIN):
-        usual = state.profile[BASAL] * (plan.config.step_minutes / 60)
-        doses[INSULIN] = snap(sample["insulin_u"]) - usual
+        usual = state.profile[BASAL] * plan.step_hours
+        extra = snap(sample["insulin_u"]) - usual
+        doses[INSULIN] = at_least(extra, 0) if has(sample, Flag.PARTIAL_INSULIN) else extra
     if not has(sample, Flag.NO_CARBS):
         doses[CARBS] = snap(sample["carbs_g"])
     return snap(doses * state.scales)
@@ -43,13 +44,20 @@ def cascade_later(stages: Array, impulse: Array) -> Array:
     return snap(total(np.where(distance >= 0, impulse[distance] * stages[:, None], 0)))
 
 
+def left_after(plan: CommonPlan, which: int, steps: int) -> Real:
+    """Of a unit in the first stage."""
+    is_gone = steps >= plan.gone_lags[which]
+    return plan.real(0) if is_gone else power(plan.step_impulses[which, 0], steps)
+
+
 def impulse_after(plan: CommonPlan, which: int, steps: int) -> Array:
     """Where `steps` take a unit in the first stage."""
-    x = plan.real(min(steps, 1 << POWER_BITS)) * plan.stages_per_step[which]
+    lag = min(steps, plan.gone_lags[which])
+    x = plan.real(lag) * plan.stages_per_step[which]
     # hᵢ = e⁻ˣ·xⁱ ÷ i!
-    values = [power(plan.step_impulses[which, 0], steps)]
-    for stage in range(1, plan.config.stages):
-        values.append(snap(values[-1] * x / stage))
+    values = [left_after(plan, which, lag)]
+    for per_stage in plan.per_stage:
+        values.append(snap((values[-1] * x) * per_stage))
     return np.array(values)
 
 

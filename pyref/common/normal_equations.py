@@ -23,15 +23,22 @@ from glucofir.pyref.kernels import (
 )
 
 
+def z_inverse(plan: CommonPlan, state: CommonState) -> Array:
+    """Q⁻¹ of the instruments."""
+    inverse: Array = getattr(state, plan.z_inverse)
+    return inverse
+
+
 def add_sample_to_hessian(
     plan: CommonPlan, state: CommonState, seen: Observation, change: Change
 ) -> None:
     """A must not have the sample yet."""
-    # v = φ − (λA)ᵀ(λ²Q)⁻¹z
-    v = axpy(seen.phi, -1 / plan.config.forgetting, combine_rows(state.a, change.k))
+    # v = φ − AᵀQ⁻¹z, with A and Q faded
+    v = axpy(seen.phi, -plan.gain_to_sums, combine_rows(state.a, change.k))
     weighted = scale(seen.weight, seen.phi)
-    # H ← H + w·φφᵀ − c·vvᵀ
-    symmetric_update_twice(state.hessian, 1, weighted, seen.phi, scale(-change.c, v), v)
+    # H ← κH + w·φφᵀ − c·vvᵀ
+    minus_v = scale(-change.c, v)
+    symmetric_update_twice(state.hessian, plan.hessian_kept, weighted, seen.phi, minus_v, v)
 
 
 def add_ridge_to_hessian(plan: CommonPlan, state: CommonState, change: Change) -> None:
@@ -47,7 +54,7 @@ def add_ridge_to_hessian(plan: CommonPlan, state: CommonState, change: Change) -
 def refresh_hessian(plan: CommonPlan, state: CommonState, first: int, stop: int) -> None:
     """Columns of H from their definition."""
     # H = AᵀQ⁻¹A + βΦ⁻¹ + αI (35)
-    weighted = symmetric_times(state.q_inverse, state.a.T[first:stop])
+    weighted = symmetric_times(z_inverse(plan, state), state.a.T[first:stop])
     for j, column in enumerate(combine_rows(state.a, weighted), first):
         if plan.config.beta:
             column += symmetric_column(plan.drift_hessian, j)
@@ -71,7 +78,9 @@ def hessian_times(plan: CommonPlan, state: CommonState, x: Array) -> Array:
 def true_curvature(plan: CommonPlan, state: CommonState, x: Array) -> Real:
     """xᵀHx from the definition of H, and so free of the drift in the H that is kept."""
     seen = snap(dot_rows(state.a, x))
-    curvature = dot(seen, symmetric_times(state.q_inverse, seen)) + plan.config.alpha * dot(x, x)
+    curvature = dot(seen, symmetric_times(z_inverse(plan, state), seen)) + plan.config.alpha * dot(
+        x, x
+    )
     if plan.config.beta:
         curvature += dot(x, symmetric_times(plan.drift_hessian, x))
     return curvature
@@ -85,7 +94,7 @@ def descent(plan: CommonPlan, state: CommonState) -> Array:
     # −∇ = AᵀQ⁻¹(r − Aθ) + α(centre − θ) (34)
     if plan.lagged:
         misfit = snap(state.r - dot_rows(state.a, state.theta))
-        pull = combine_rows(state.a, symmetric_times(state.q_inverse, misfit))
+        pull = combine_rows(state.a, symmetric_times(z_inverse(plan, state), misfit))
     else:
         pull = state.r - symmetric_times(state.a, state.theta)
     return axpy(pull, plan.config.alpha, state.centre - state.theta)

@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import Any, ClassVar, Protocol
+from typing import Annotated, Any, ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,8 +16,8 @@ from glucofir.pyref.common.stack import SCHULZ_SPILLS, stack_bytes
 from glucofir.pyref.common.state import CommonState, Model
 from glucofir.pyref.common.tuning import CommonTuning
 from glucofir.pyref.config import Config
-from glucofir.pyref.interface import CARBS, INSULIN, Profile
-from glucofir.pyref.kernels import Array, padded, snap, tiled_size, to_tiles
+from glucofir.pyref.interface import CARBS, INSULIN, MINUTES_A_DAY, Profile
+from glucofir.pyref.kernels import SNAP, Array, padded, snap, tiled_size, to_tiles
 from glucofir.pyref.plan import Plan, Tuning
 
 
@@ -42,34 +42,62 @@ class CommonPlan(Plan):
         "r",
         "a",
         "q_inverse",
+        "z_inverse",
         "hessian",
         "inverse",
         "evidence",
     )
+
+    q_growth: Annotated[float, "of inv(Q), each step"]
+    ridge_top_up: Annotated[float, "of one entry of its ridge"]
+    tiny: Annotated[float, "the least denominator"]
+    absence_kept: Annotated[float, "of the evidence, in a step that ages it for a gap"]
+    carbs_scaled: Annotated[float, "the share of the carb response that follows sensitivity"]
+    schulz_shift: Annotated[float, "keeps H invertible without a prior"]
 
     def __init__(self, config: Config, tuning: Tuning | None = None) -> None:
         super().__init__(config, tuning)
         self.cascade = config.basis is not None
         self.toeplitz = config.correlations == "toeplitz"
         self.lagged = config.P is not None  # z is the lagged inputs, and not φ
-        self.updates_hessian = self.lagged and not self.toeplitz  # and does not make it afresh
         self.keeps_sums = config.solver != "rls"  # r and A
+        # With lags, Q⁻¹ of the instruments alone is kept, or Q⁻¹ of φ beside it.
+        self.z_inverse = "z_inverse" if self.lagged and self.has_intervals else "q_inverse"
+        self.preconditioned = not self.lagged or self.has_intervals
+        self.restrains = not self.preconditioned and not self.toeplitz  # as its H never fades
 
         self.n = padded(config.unknowns)
-        self.m = padded(config.instruments)
+        self.m = padded(max(config.instruments, config.unknowns if self.preconditioned else 0))
         self.columns = padded(config.weights)
         self.term_counts = (config.stages,) * 2 if self.cascade else (config.Mu + 1, config.Md + 1)
         self.terms = padded(sum(self.term_counts))
         longest = max(config.P or 0, *(() if self.cascade else self.last_lags), 0)
-        self.lags = padded(longest + 1) if self.lagged or not self.cascade else 0
+        self.lags = 0 if self.cascade and self.preconditioned else padded(longest + 1)
 
         # Q forgets by λ² as published. With z = φ it forgets by λ and its ridge is the prior,
         # so that Q⁻¹ is the covariance of θ.
-        self.q_decay = config.forgetting * (config.forgetting if self.lagged else 1)
-        self.q_ridge = config.ridge if self.lagged else max(config.alpha, config.ridge)
-        self.q_growth = 1 / self.q_decay
-        self.ridge_top_up = config.instruments * self.q_ridge * (1 - self.q_decay)
+        q_decay = config.forgetting * (1 if self.preconditioned else config.forgetting)
+        self.q_count = config.unknowns if self.preconditioned else config.instruments
+        self.q_ridge = max(config.alpha, config.ridge) if self.preconditioned else config.ridge
+        self.per_q_ridge, self.q_growth = 1 / self.q_ridge, 1 / q_decay
+        self.ridge_top_up = self.q_count * self.q_ridge * (1 - q_decay)
+        # What one row of the correlation equations leaves of r, A and H, and does to its Q⁻¹.
+        self.sums_kept, self.hessian_kept = config.forgetting, 1.0
+        self.z_growth, self.z_top_up = self.q_growth, self.ridge_top_up
+        self.schulz_shift = max(config.ridge - config.alpha, 0.0)
         self.tiny = 2.0**-60 if config.dtype == "float32" else 2.0**-400
+        # One count of dither moves λ by its last bit, and a weight by 256 of them.
+        last_bit = float(np.finfo(self.real).epsneg)
+        self.forgetting_dither = last_bit if config.forgetting < 1 else 0.0
+        self.weight_dither = 256 * last_bit
+
+        self.snap = SNAP[self.real().itemsize]
+        self.per_noise = 1 / config.noise_mmol
+        self.step_hours = config.step_minutes / 60
+        self.step_days = config.step_minutes / MINUTES_A_DAY
+        self.carbs_scaled = config.prior.carb_scaling
+        self.carbs_fixed = 1 - self.carbs_scaled
+        self.absence_kept = algebra.power(config.forgetting, self.tuning.absence_steps + 1)
 
         # An idle entry of A only decays, so a few are snapped each step, well short of subnormal.
         tiles = tiled_size(self.n)
@@ -79,17 +107,26 @@ class CommonPlan(Plan):
             self.snap_turns, self.snap_length = self.m, self.n
 
     @property
+    def gain_to_sums(self) -> float:
+        """Turns AᵀQ⁻¹z of the last row into that of the faded A and Q."""
+        return self.sums_kept * self.z_growth
+
+    @property
     def hooks(self) -> CommonHooks:
         raise NotImplementedError
 
     def state_fields(self) -> list[Field]:
         n, m, lags, schulz = self.n, self.m, self.lags, self.config.solver == "schulz"
+        seen = "phi phi'" if self.preconditioned else "z z'"
         a = symmetric("a", "sum of z phi'", n)
         fields = [
             (True, Field("ridge_turn", "entry of Q that the ridge tops up next", counter=True)),
             (self.lagged, Field("column_turn", "column of H to refresh next", counter=True)),
-            (not self.lagged, Field("dither", "for the rounding of r and A", counter=True)),
-            (True, Field("row_turn", "part of A to snap next", counter=True)),
+            (
+                self.keeps_sums and not self.lagged,
+                Field("dither", "for the rounding of r and A", counter=True),
+            ),
+            (self.keeps_sums, Field("row_turn", "part of A to snap next", counter=True)),
             (True, Field("scrub_turn", "real to check next", counter=True)),
             (True, Field("profile", "as last given", (3,))),
             (True, Field("scales", "of insulin and carbs, fixed at init", (2,))),
@@ -102,7 +139,7 @@ class CommonPlan(Plan):
             (self.toeplitz, Field("counts", "s(n)", (lags,))),
             (self.keeps_sums, Field("r", "sum of z y", (m,))),
             (self.keeps_sums, Field("a", a.comment, (m, n), flat=True) if self.lagged else a),
-            (True, symmetric("q_inverse", "inverse of the sum of z z'", m)),
+            (True, symmetric("q_inverse", f"inverse of the sum of {seen}", padded(self.q_count))),
             (self.lagged, symmetric("hessian", "A' inv(Q) A and both priors", n)),
             (schulz, Field("inverse", "of the Hessian, by columns", (n, n), flat=True)),
             (schulz, Field("inverse_draft", "its next iterate", (n, n), flat=True)),
@@ -207,6 +244,14 @@ class CommonPlan(Plan):
     @cached_property
     def stages_per_step(self) -> Array:
         return self.table([self.config.step_minutes / tau for tau in self.tuning.stage_minutes])
+
+    @cached_property
+    def gone_lags(self) -> list[int]:
+        return [self.steps(self.tuning.gone_stages * tau) for tau in self.tuning.stage_minutes]
+
+    @cached_property
+    def per_stage(self) -> Array:
+        return self.table(1 / np.arange(1, self.config.stages))
 
     @cached_property
     def start_peaks(self) -> tuple[list[int], Array]:

@@ -24,11 +24,16 @@ def ratio(plan: CommonPlan, numerator: Real, denominator: Real) -> Real:
     return snap(numerator / denominator) if denominator > plan.tiny else plan.real(0)
 
 
+def precondition(plan: CommonPlan, state: CommonState, residual: Array) -> Array:
+    """Where Q⁻¹ is that of φ, it is nearly H⁻¹."""
+    return symmetric_times(state.q_inverse, residual) if plan.preconditioned else residual
+
+
 def conjugate_gradient(plan: CommonPlan, state: CommonState) -> None:
-    """(65) to (68). Without P, Q⁻¹ is nearly H⁻¹ and serves as the preconditioner."""
+    """(65) to (68)."""
     residual = descent(plan, state)
     start, downhill = state.theta.copy(), residual
-    direction = residual if plan.lagged else symmetric_times(state.q_inverse, residual)
+    direction = precondition(plan, state, residual)
     size = dot(residual, direction)
     for remaining in reversed(range(plan.config.iterations)):
         curved = hessian_times(plan, state, direction)
@@ -38,11 +43,11 @@ def conjugate_gradient(plan: CommonPlan, state: CommonState) -> None:
         if remaining:
             # r ← r − a·Hp
             residual = axpy(residual, -length, curved)
-            towards = residual if plan.lagged else symmetric_times(state.q_inverse, residual)
+            towards = precondition(plan, state, residual)
             # p ← z + (rᵀz ÷ its last value)·p
             last_size, size = size, dot(residual, towards)
             direction = axpy(towards, ratio(plan, size, last_size), direction)
-    if plan.updates_hessian:
+    if plan.restrains:
         restrain(plan, state, start, downhill)
 
 
@@ -71,13 +76,8 @@ def recursive_step(
     state.theta = axpy(state.theta, pull, change.q)
 
 
-def schulz_shift(plan: CommonPlan) -> float:
-    """Without a prior H can be singular, and then its inverse would double for ever."""
-    return max(plan.config.ridge - plan.config.alpha, 0.0)
-
-
 def shifted_times(plan: CommonPlan, state: CommonState, x: Array) -> Array:
-    return axpy(hessian_times(plan, state, x), schulz_shift(plan), x)
+    return axpy(hessian_times(plan, state, x), plan.schulz_shift, x)
 
 
 def start_inverse(plan: CommonPlan, state: CommonState) -> None:
@@ -101,7 +101,7 @@ def schulz(plan: CommonPlan, state: CommonState) -> None:
         state.inverse = state.inverse_draft
     residual = descent(plan, state)
     direction = combine_rows(state.inverse, residual)
-    if plan.updates_hessian:
+    if plan.restrains:
         curvature = true_curvature(plan, state, direction)
     else:
         curvature = dot(direction, hessian_times(plan, state, direction))

@@ -6,7 +6,7 @@ from glucofir.pyref.api.structs import Record, only
 from glucofir.pyref.common.inputs import input_scales
 from glucofir.pyref.common.plan import CommonPlan
 from glucofir.pyref.common.state import CommonState
-from glucofir.pyref.kernels import snap, symmetric_identity
+from glucofir.pyref.kernels import padded, snap, symmetric_identity
 
 
 def keep_profile(state: CommonState, profile: Record) -> None:
@@ -24,7 +24,9 @@ def start_sums(plan: CommonPlan, state: CommonState) -> None:
         if field.name in plan.SUMS:
             setattr(state, field.name, 0)
     # Q = δI
-    state.q_inverse = symmetric_identity(plan.m, config.instruments, 1 / plan.q_ridge)
+    state.q_inverse = symmetric_identity(padded(plan.q_count), plan.q_count, plan.per_q_ridge)
+    if plan.lagged and plan.preconditioned:
+        state.z_inverse = symmetric_identity(plan.m, config.instruments, plan.per_q_ridge)
     if plan.lagged:
         # H = αI + βΦ⁻¹
         ridge = symmetric_identity(plan.n, config.unknowns, config.alpha).astype(plan.real)
@@ -39,4 +41,5 @@ def start_stages(plan: CommonPlan, state: CommonState, profile: Record) -> None:
     state.resting = state.glucose = profile["resting_glucose_mmol"]
     state.noise = plan.real(plan.tuning.start_noise)
     state.noise_count = plan.real(plan.tuning.start_noise_count)
+    state.missing = plan.pause_steps  # the doses before the first sample are unknown
     start_sums(plan, state)

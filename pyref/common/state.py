@@ -31,6 +31,7 @@ class CommonState(State):
     r: Array
     a: Array
     q_inverse: Array
+    z_inverse: Array
     hessian: Array
     inverse: Array
     inverse_draft: Array

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from glucofir.pyref.api.structs import Record
 from glucofir.pyref.common.health import are_sane
 from glucofir.pyref.common.plan import CommonPlan
-from glucofir.pyref.common.responses import profile_ratio, response_at
+from glucofir.pyref.common.responses import next_response, profile_ratio
 from glucofir.pyref.common.state import BOLUSES, DAYS, MEALS, CommonState, Model
 from glucofir.pyref.interface import CARBS, FIGURES, INSULIN, Doubt
 from glucofir.pyref.kernels import Array, Real, at_least, clamp
@@ -33,9 +33,8 @@ class Shape(NamedTuple):
 
 def find_shape(plan: CommonPlan, weights: Array, which: int, out: Record) -> Shape:
     height, peak_lag, half_lag = plan.real(0), 0, 0
-    for lag in range(plan.last_lags[which] + 1):
-        value = response_at(plan, weights, which, lag)
-        value = -value if which == INSULIN else value
+    values = next_response(plan, weights, which, plan.shapes.searched_lags()[which])
+    for lag, value in enumerate(-values if which == INSULIN else values):
         if value > height:
             height, peak_lag, half_lag = value, lag, 0
         elif half_lag == 0 and value < 0.5 * height:

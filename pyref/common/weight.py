@@ -24,13 +24,14 @@ def update_weight(plan: CommonPlan, inverse: Array, z: Array, weight: Real, entr
     # k = Q⁻¹z
     k = symmetric_times(inverse, z)
     # c = w ÷ (1 + wγ·zᵀk)
-    denominator = 1 + weight * (plan.q_growth * dot(z, k))
-    change = apply_gain(plan, inverse, k, snap(weight / denominator), entry)
+    denominator = 1 + weight * (plan.z_growth * dot(z, k))
+    change = apply_gain(inverse, k, snap(weight / denominator), entry, plan.z_growth, plan.z_top_up)
     return change._replace(definite=change.definite and bool(denominator > 0.5))
 
 
-def apply_gain(plan: CommonPlan, inverse: Array, k: Array, c: Real, entry: int) -> Change:
-    growth, top_up = plan.q_growth, plan.ridge_top_up
+def apply_gain(
+    inverse: Array, k: Array, c: Real, entry: int, growth: float, top_up: float
+) -> Change:
     # q = (γQ⁻¹ − cγ²·kkᵀ)e
     minus_k = scale(-(c * growth) * growth, k)
     q = mix(growth, symmetric_column(inverse, entry), k[entry], minus_k)

@@ -10,7 +10,6 @@ from glucofir.pyref.fixed.tables import Tables
 from glucofir.pyref.fixed.tuning import FixedTuning
 from glucofir.pyref.floating.forecast.state import FEATURES, HOURS
 from glucofir.pyref.floating.plan import FloatingPlan
-from glucofir.pyref.floating.trust.verdict import early_lag
 from glucofir.pyref.interface import CARBS, FORECAST_MINUTES, INSULIN, MINUTES_A_DAY, RANGES, Z90
 from glucofir.pyref.model import KNOTS
 from glucofir.pyref.prior import REFERENCE_DAILY_INSULIN_U
@@ -55,9 +54,9 @@ class Intake:
         self.half_days_a_minute = fixed(2 / MINUTES_A_DAY, 25)
         self.quarter_day = noted(MINUTES_A_DAY // 4, "in minutes")
         self.pause_per_step = exact.tuning.gaps.pause_per_step
-        self.short_gap_steps = exact.tuning.gaps.short_steps
+        self.short_gap_steps = exact.short_gap_steps
         self.settling_steps = exact.settling_steps
-        self.watch_steps = exact.tuning.gaps.watch_steps
+        self.watch_steps = exact.watch_steps
         self.least_meal = fixed(exact.tuning.gaps.least_meal, 22)
         self.carbs_per_insulin = fixed(exact.tuning.gaps.carbs_per_insulin, 12)
         self.mistyped_mg = round(1000 * exact.tuning.cover.mistyped_g)
@@ -87,7 +86,7 @@ class Whitener:
         self.meal_timing_variance = fixed(noise.meal_timing_variance * rise, 11)
         self.meal_size_variance = fixed(noise.meal_size_variance * rise, 11)
         self.bolus_variance = fixed(noise.bolus_variance, 11)
-        self.uncovered_variance = fixed(cover.gut_variance, 17)
+        self.uncovered_variance = fixed(exact.uncovered_variance, 17)
         self.largest_dose = fixed(noise.largest_dose, 22)
         self.low_mmol = fixed(noise.low_mmol)
         self.innovation_limit = fixed(255)
@@ -110,7 +109,7 @@ class Weight:
         self.drift_kept = fixed(exact.drift_kept)
         self.drift_variance_kept = fixed(exact.drift_kept * exact.drift_kept)
         self.least_drift_variance = fixed(noise.least_noise, 20)
-        self.pinned_low, self.pinned_high = map(fixed, noise.pinned_mmol)
+        self.pinned_low, self.pinned_high = map(fixed, exact.pinned_mmol)
         self.high_mmol = fixed(noise.high_mmol)
         self.high_discount = fixed(noise.high_discount)
         self.log_reading_weight = log_constant(exact.tuning.readings.weight)
@@ -141,8 +140,8 @@ class Learner:
         self.least_size = fixed(budget.least_size, size_bits)
         self.log_budget_share = log_constant(budget.share)
         self.spent_kept = fixed(exact.spent_kept)
-        self.allowance_decay = fixed(-log2(1 - 1 / budget.starting_readings), 22)
-        self.most_weighed = noted(16 * int(budget.starting_readings), "by which it is gone")
+        self.allowance_decay = fixed(-log2(1 - exact.maturing), 22)
+        self.most_weighed = noted(16 * round(1 / exact.maturing), "by which it is gone")
 
         self.recent_lost = fixed(1 - exact.recent_kept, 24)
         self.recent_decay = decay_of(exact.recent_kept)
@@ -191,7 +190,7 @@ class Trust:
         self.log_closed_loop_bias = log_constant(exact.tuning.intervals.closed_loop_bias)
         self.log_vague_variance = log_constant(trust.error * trust.error)
         self.vague_prior_ppm = round(trust.prior_share * 10**6)
-        self.early_lag = early_lag(exact)
+        self.early_lag = exact.early_lag
         self.onset_lag = exact.steps(clocks.onset_minutes)
         self.late_entries = fixed(clocks.late_entries)
         self.early_entries = fixed(clocks.early_entries)

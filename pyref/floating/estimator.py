@@ -9,11 +9,10 @@ from glucofir.pyref.common.checks import (
     profile_is_valid,
     sample_is_valid,
 )
+from glucofir.pyref.common.correlations import update_exact
 from glucofir.pyref.common.curves import fill_curves
-from glucofir.pyref.common.evidence import age_evidence
 from glucofir.pyref.common.health import is_sound, scrub
-from glucofir.pyref.common.inputs import skip_inputs
-from glucofir.pyref.common.intake import count_down, note_doses, note_reading
+from glucofir.pyref.common.intake import count_down, note_doses, note_reading, note_time
 from glucofir.pyref.common.learning import noise_rate, solve
 from glucofir.pyref.common.marks import adopt_marks, follow_profile, write_marks
 from glucofir.pyref.common.start import recall_profile, start_stages
@@ -35,6 +34,7 @@ from glucofir.pyref.floating.forecast.state import ForecastState
 from glucofir.pyref.floating.learn.bounds import current_model
 from glucofir.pyref.floating.learn.budget import current_sizes, update_estimate
 from glucofir.pyref.floating.learn.cover import expect_food, note_cover, reading_share
+from glucofir.pyref.floating.learn.lagged import add_to_row
 from glucofir.pyref.floating.learn.pauses import note_pause, report_progress, watch_for_lost_bolus
 from glucofir.pyref.floating.learn.recent import fade_recent, follow_recent, read_recent
 from glucofir.pyref.floating.learn.state import GLUCOSE
@@ -42,7 +42,7 @@ from glucofir.pyref.floating.learn.whitener import forget_residual, start_whiten
 from glucofir.pyref.floating.plan import FloatingPlan
 from glucofir.pyref.floating.trust.clocks import clocks_disagree, note_entry
 from glucofir.pyref.floating.trust.verdict import assess, count_evidence
-from glucofir.pyref.interface import CARBS, INSULIN, Doubt, Flag, Pause, Status
+from glucofir.pyref.interface import CARBS, INSULIN, UNKNOWN_INSULIN, Doubt, Flag, Pause, Status
 from glucofir.pyref.kernels import Array, at_least, power, snap
 
 __all__ = [
@@ -88,10 +88,8 @@ def forget_level(plan: FloatingPlan, state: ForecastState) -> None:
 
 def catch_up(plan: FloatingPlan, state: ForecastState, skipped: int) -> None:
     """After a short gap the recent past still holds."""
-    skip_inputs(plan, state, skipped)
-    age_evidence(plan, state, skipped)
     fade_recent(state, power(plan.real(plan.recent_kept), skipped))
-    if skipped > plan.tuning.gaps.short_steps:
+    if skipped > plan.short_gap_steps:
         forget_residual(plan, state)
         drop_slots(state)
         state.uncovered = state.waiting = plan.real(0)
@@ -117,19 +115,24 @@ def learn_responses(plan: FloatingPlan, state: ForecastState, doses: Array) -> b
     weight = plan.real(0) if state.pause > 0 else snap(seen.weight * reading_share(plan, state))
     seen, sizes = seen._replace(weight=weight), current_sizes(plan, state)
     follow_recent(plan, state, seen, sizes[INSULIN])
-    definite = update_estimate(plan, state, seen, sizes)
+    seen, definite = update_estimate(plan, state, seen, sizes)
+    if plan.lagged:
+        return add_to_row(plan, state, seen, doses) and definite
+    if plan.keeps_sums:
+        update_exact(plan, state, seen.phi, seen)
     return definite and solve(plan, state)
 
 
 def take(plan: FloatingPlan, state: ForecastState, sample: Record, skipped: int) -> bool:
     """A step after a gap catches up in place of the correction's turn, so it never costs more."""
+    note_time(plan, state, sample, skipped)
     if skipped:
         catch_up(plan, state, skipped)
     note_pause(plan, state, sample, skipped)
-    watch_for_lost_bolus(plan, state, skipped > 0 or has(sample, Flag.NO_INSULIN))
+    watch_for_lost_bolus(plan, state, skipped > 0 or has(sample, UNKNOWN_INSULIN))
     note_sensor(plan, state, sample)
-    state.minute_of_day, glucose_before = sample["minute_of_day"], state.glucose
-    span = note_reading(state, sample, skipped)
+    glucose_before = state.glucose
+    span = note_reading(plan, state, sample, skipped)
     if state.reading_age == 0:
         follow_slope(plan, state, state.glucose - glucose_before, span)
     if state.reading_age <= plan.fresh_steps:
@@ -150,11 +153,9 @@ def take(plan: FloatingPlan, state: ForecastState, sample: Record, skipped: int)
 
 
 def summarise(plan: FloatingPlan, state: ForecastState, out: Record) -> bool:
-    """A closed loop widens the intervals, and is otherwise judged like any other dosing."""
     model = current_model(plan, state)
     shapes = find_figures(plan, state, model, out)
     doubts = assess(plan, state, model.weights, shapes, out["balance_g_per_u"])
-    doubts &= ~Doubt.DOSING_FOLLOWS_GLUCOSE
     if not lacking(plan, state) and clocks_disagree(plan, state, model.weights, shapes[CARBS]):
         doubts |= Doubt.CLOCKS_DISAGREE
     if shapes[INSULIN].size["known"]:

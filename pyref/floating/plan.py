@@ -6,11 +6,11 @@ from typing import ClassVar
 import numpy as np
 
 from glucofir.pyref.api.layout import State
-from glucofir.pyref.api.structs import ALL_FLAGS, Api, figure_dtype
+from glucofir.pyref.api.structs import Api, figure_dtype
 from glucofir.pyref.common.plan import CommonHooks
 from glucofir.pyref.floating.forecast.plan import ForecastPlan
 from glucofir.pyref.floating.forecast.state import ForecastState
-from glucofir.pyref.interface import RANGES, Flag
+from glucofir.pyref.interface import RANGES
 from glucofir.pyref.model import HORIZONS
 
 
@@ -35,7 +35,6 @@ class FloatingPlan(ForecastPlan):
         return Api(
             real,
             self.last_lags,
-            flags=ALL_FLAGS | Flag.CALIBRATION,
             least_planned_u=-RANGES["insulin_u"][1],
             more_readouts=[("recent_sensitivity", figure_dtype(real))],
             more_outlook=[

@@ -9,6 +9,7 @@ from glucofir.pyref.floating.learn.tuning import (
     BudgetTuning,
     CoverTuning,
     GapTuning,
+    LagTuning,
     ReadingTuning,
     RecentTuning,
     WhitenerTuning,
@@ -25,6 +26,7 @@ class FloatingTuning(CommonTuning):
     budget: BudgetTuning = field(default_factory=BudgetTuning)
     bounds: BoundTuning = field(default_factory=BoundTuning)
     recent: RecentTuning = field(default_factory=RecentTuning)
+    lags: LagTuning = field(default_factory=LagTuning)
     intervals: IntervalTuning = field(default_factory=IntervalTuning)
     trust: TrustTuning = field(default_factory=TrustTuning)
     clocks: ClockTuning = field(default_factory=ClockTuning)

@@ -11,7 +11,7 @@ Number = Real | float  # numpy rounds a Python float to the dtype that it meets,
 Reals = TypeVar("Reals", Real, Array)
 
 SNAP = {4: 2.0**-20, 8: 2.0**-200}  # by the size of a real, in bytes
-POWER_BITS = 12
+POWER_BITS = 16
 
 
 def snap(x: Reals) -> Reals:
@@ -37,12 +37,12 @@ def clamp(x: Real, low: Number, high: Number) -> Real:
 
 
 def power(base: Real, exponent: int) -> Real:
-    """For a base of at most 1. An exponent of 4096 or more gives zero."""
-    result = type(base)(exponent >> POWER_BITS == 0)
-    for bit in range(POWER_BITS):
-        if exponent >> bit & 1:
+    """For a base of at most 1. A larger exponent than 65535 counts as that."""
+    result, bits = type(base)(1), min(exponent, (1 << POWER_BITS) - 1)
+    while bits:
+        if bits & 1:
             result = snap(result * base)
-        base = snap(base * base)
+        base, bits = snap(base * base), bits >> 1
     return result
 
 

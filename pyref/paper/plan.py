@@ -20,6 +20,11 @@ class PaperPlan(CommonPlan):
         """These builds are large and slow, and show a fault at once."""
         return 6
 
+    @property
+    def sign_lags(self) -> list[int]:
+        """The first lags of each response, which must have its sign by themselves too."""
+        return [min(self.steps(self.tuning.sign_minutes), n) for n in self.shapes.searched_lags()]
+
     def idle_keys(self) -> set[str]:
         return super().idle_keys() | {"harmonics"}
 

@@ -7,4 +7,5 @@ from glucofir.pyref.common.tuning import CommonTuning
 
 @dataclass(frozen=True)
 class PaperTuning(CommonTuning):
+    sign_minutes: int = 240
     band_variances: tuple[float, float] = (1e-6, 1e4)  # the least and the greatest

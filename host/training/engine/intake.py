@@ -114,7 +114,9 @@ def _lost_boluses(
 ) -> Array:
     """The rows, a while after unknown insulin, at which a recent meal still lacks its bolus."""
     gaps, last, lost = tuning.gaps, _last(unknown_insulin), np.zeros(len(time), bool)
-    for row in np.flatnonzero((last >= 0) & (np.arange(len(time)) - last == gaps.watch_steps)):
+    for row in np.flatnonzero(
+        (last >= 0) & (np.arange(len(time)) - last == gaps.watch_minutes // STEP_MINUTES)
+    ):
         past = slice(max(row - STEPS_A_DAY, 0), row)
         left = kept(tuning.stage_minutes) ** (time[row - 1] - time[past, None])
         insulin, carbs = (left * doses[past]).sum(axis=0)

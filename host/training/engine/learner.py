@@ -95,7 +95,7 @@ class Learner:
         self.spent *= self.spent_kept
         room = 1 / (1 + ((self.spent + moves) ** 2).sum(axis=1) ** 4)
         self.spent += room[:, None] * moves
-        self.allowance *= 1 - (weight > 0) / budget.starting_readings
+        self.allowance *= 1 - (weight > 0) / (budget.starting_minutes / STEP_MINUTES)
         self.update(k, room * gain, error)
 
         # The cyclic ridge gives one entry what forgetting took from all of them.

@@ -11,7 +11,14 @@ from glucofir.pyref.interface import RANGES, Profile
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.model import HORIZONS, LOG_ODDS, SIGNALS, PopulationModel
 from glucofir.training.engine import forecast
-from glucofir.training.engine.intake import Steps, dose_scales, side_by_side, stacked, steps_of
+from glucofir.training.engine.intake import (
+    STEP_MINUTES,
+    Steps,
+    dose_scales,
+    side_by_side,
+    stacked,
+    steps_of,
+)
 from glucofir.training.engine.learner import Learner
 from glucofir.training.engine.signals import Signals
 
@@ -124,7 +131,11 @@ def _correct(
     rows, people = table.minute.shape
     correction = forecast.Correction(model.bands, tuning.forecast, people)
     corrections, widths = np.empty_like(population), np.empty((rows, people, 2, HORIZONS))
-    broken = (table.skipped > tuning.gaps.short_steps) | table.calibration | table.new_sensor
+    broken = (
+        (table.skipped > tuning.gaps.short_minutes // STEP_MINUTES)
+        | table.calibration
+        | table.new_sensor
+    )
     unfinished = np.zeros(people, bool)
     for row in range(rows):
         correction.filed[broken[row]] = False

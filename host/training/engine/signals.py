@@ -12,7 +12,7 @@ HABIT_MINUTES = np.array([0, 60, 120])  # ahead
 
 class Signals:
     def __init__(self, tuning: FloatingTuning, people: int) -> None:
-        self.tuning, self.short_gap = tuning.signals, tuning.gaps.short_steps
+        self.tuning, self.short_gap = tuning.signals, tuning.gaps.short_minutes // STEP_MINUTES
         self.longest_span = tuning.fresh_minutes // STEP_MINUTES + 1
         self.people = np.arange(people)
         self.slopes = np.zeros((people, 3))  # of the last three steps

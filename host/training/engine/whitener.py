@@ -6,6 +6,7 @@ from glucofir.pyref.floating.tuning import FloatingTuning
 from glucofir.pyref.kernels import Array
 from glucofir.training.engine.intake import STEP_MINUTES, Steps, kept
 
+PINNED_MMOL = 40.55 / 18.016, 399.05 / 18.016
 EVEN_SPLIT = np.array([[1, -1, 0], [-1, 1, 0], [0, 0, 0]])  # food moved between the gut stages
 
 
@@ -35,7 +36,7 @@ class Whitener:
 
     def interrupt(self, step: Steps) -> None:
         """After a calibration or a short gap, only the level of glucose is unknown."""
-        long_gap = step.skipped > self.tuning.gaps.short_steps
+        long_gap = step.skipped > self.tuning.gaps.short_minutes // STEP_MINUTES
         jumped = step.calibration | (step.skipped > 0)
         level = self.covariance[:, 2, 2]
         level[jumped] = np.maximum(level[jumped], self.unknown[2, 2])
@@ -48,7 +49,9 @@ class Whitener:
         bolus, meal = np.minimum(np.maximum(step.doses, 0), noise.largest_dose).T
         rise = (meal * self.meal_rise) ** 2
         low = np.minimum(np.maximum(noise.low_mmol - step.glucose, 0), 1)
-        self.covariance[:, 0, 0] += self.tuning.cover.gut_variance * self.uncovered**2
+        self.covariance[:, 0, 0] += (
+            self.tuning.cover.gut_variance_per_minute * STEP_MINUTES * self.uncovered**2
+        )
         covariance = transition @ self.covariance @ transition.T + self.steady
         covariance += noise.meal_timing_variance * rise[:, None, None] * EVEN_SPLIT
         covariance[:, 0, 0] += (
@@ -77,7 +80,7 @@ class Whitener:
         slow_limit = noise.outlier * np.maximum(self.slow_noise, noise.least_noise)
         self.slow_noise += rate * (np.minimum(slow, slow_limit) - self.slow_noise)
 
-        floor, ceiling = noise.pinned_mmol
+        floor, ceiling = PINNED_MMOL
         usable = (floor < step.glucose) & (step.glucose < ceiling) & ~step.paused
         discount = (
             np.maximum(square / limit, 1)

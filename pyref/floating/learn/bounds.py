@@ -19,9 +19,8 @@ def size_changes(plan: LearnPlan, change: Array) -> Array:
 
 def allowed_share(plan: LearnPlan, peak: Real, early: Real) -> Real:
     """How much of its way from the start a response may keep. Both are sizes less 1."""
-    config = plan.config
-    allowed = clamp(peak, config.bound_below - 1, config.bound_above - 1)
-    floor = plan.real(plan.tuning.bounds.early_share * config.bound_below - 1)
+    allowed = clamp(peak, -plan.deepest_fall, plan.highest_rise)
+    floor = plan.real(-plan.deepest_early_fall)
     share = allowed / peak if peak < allowed or peak > allowed else plan.real(1)
     return snap(at_most(floor / early, share) if early < floor else share)
 
@@ -39,4 +38,5 @@ def current_model(plan: LearnPlan, state: LearnState) -> Model:
         # g = start + share·(ḡ + Lθ − start), where start = ratio·ḡ
         weights.append(mix(ratio + share * (1 - ratio), means[which], share, learned[which]))
         held.append(bool(share < 1))
-    return Model(np.concatenate(weights), held)
+    padding = np.zeros(plan.terms - 2 * plan.config.stages, plan.real)
+    return Model(np.concatenate([*weights, padding]), held)

@@ -40,17 +40,21 @@ def spend(plan: LearnPlan, state: LearnState, k: Array, length: Real, sizes: lis
 
 def update_estimate(
     plan: LearnPlan, state: LearnState, seen: Observation, sizes: list[Real]
-) -> bool:
-    """Returns whether Q is still positive definite."""
+) -> tuple[Observation, bool]:
+    """Returns the observation with the weight that it got, and whether Q is still definite."""
     entry, growth = next_ridge_entry(plan, state), plan.q_growth
     # k = Q⁻¹φ
     k = symmetric_times(state.q_inverse, seen.phi)
     # c = w ÷ (1 + wγ·φᵀk)
-    denominator = 1 + seen.weight * (growth * dot(seen.phi, k))
+    leverage = seen.weight * (growth * dot(seen.phi, k))
+    denominator = 1 + leverage
     c = snap(seen.weight / denominator)
     room = spend(plan, state, k, snap((c * growth) * seen.error), sizes)
     if seen.weight > 0:
-        state.maturity += (1 - state.maturity) * (1 / plan.tuning.budget.starting_readings)
-    change = apply_gain(plan, state.q_inverse, k, snap(room * c), entry)
-    recursive_step(plan, state, seen.error, change, entry)
-    return bool(denominator > 0.5) and change.definite
+        state.maturity += (1 - state.maturity) * plan.maturing
+    change = apply_gain(state.q_inverse, k, snap(room * c), entry, growth, plan.ridge_top_up)
+    if plan.keeps_sums:  # the weight whose gain is room·c
+        seen = seen._replace(weight=snap((room * seen.weight) / (1 + (1 - room) * leverage)))
+    else:
+        recursive_step(plan, state, seen.error, change, entry)
+    return seen, bool(denominator > 0.5) and change.definite

@@ -10,13 +10,13 @@ from glucofir.pyref.kernels import Array, Real, at_least, at_most, snap
 
 
 def expect_food(plan: LearnPlan, state: LearnState) -> None:
-    variance = plan.tuning.cover.gut_variance * (state.uncovered * state.uncovered)
+    variance = plan.uncovered_variance * (state.uncovered * state.uncovered)
     state.covariance[FIRST_GUT, FIRST_GUT] += snap(variance)
 
 
 def cover_share(plan: LearnPlan, state: LearnState) -> Real:
     """How far a reading counts, for the insulin that is uncovered."""
-    x = state.uncovered * (1 / plan.tuning.cover.half_weight)
+    x = state.uncovered * plan.per_half_weight
     square = snap(x * x)
     return 1 / (1 + square * square)
 

@@ -3,11 +3,11 @@
 from glucofir.pyref.api.structs import Record
 from glucofir.pyref.common.checks import has
 from glucofir.pyref.common.inputs import stages_of
-from glucofir.pyref.common.intake import count_down
+from glucofir.pyref.common.intake import count_down, in_scale
 from glucofir.pyref.floating.learn.cover import cover_share
 from glucofir.pyref.floating.learn.plan import LearnPlan
 from glucofir.pyref.floating.learn.state import LearnState
-from glucofir.pyref.interface import Flag, Pause
+from glucofir.pyref.interface import UNKNOWN_CARBS, UNKNOWN_INSULIN, Pause
 from glucofir.pyref.kernels import at_least
 
 TIMED_PAUSES = int(Pause.STARTING | Pause.SKIPPED | Pause.NO_INSULIN | Pause.NO_CARBS)
@@ -16,8 +16,8 @@ TIMED_PAUSES = int(Pause.STARTING | Pause.SKIPPED | Pause.NO_INSULIN | Pause.NO_
 def note_pause(plan: LearnPlan, state: LearnState, sample: Record, skipped: int) -> None:
     """A short gap is unlikely to hide a dose, so the pause grows with what is unknown."""
     longest = plan.pause_steps
-    of_doses = Pause.NO_INSULIN if has(sample, Flag.NO_INSULIN) else 0
-    of_doses |= Pause.NO_CARBS if has(sample, Flag.NO_CARBS) else 0
+    of_doses = Pause.NO_INSULIN if has(sample, UNKNOWN_INSULIN) else 0
+    of_doses |= Pause.NO_CARBS if has(sample, UNKNOWN_CARBS) else 0
     unknown = min(skipped, longest) + bool(of_doses)
     if not unknown:
         state.pause = count_down(state.pause, longest)
@@ -34,16 +34,17 @@ def watch_for_lost_bolus(plan: LearnPlan, state: LearnState, unknown_insulin: bo
     is_due = state.watch == 1 and not unknown_insulin
     if is_due and carbs > tuning.least_meal + tuning.carbs_per_insulin * at_least(insulin, 0):
         state.pause = plan.pause_steps
-    steps = tuning.watch_steps
+    steps = plan.watch_steps
     state.watch = steps if unknown_insulin else count_down(state.watch, steps)
 
 
 def report_progress(plan: LearnPlan, state: LearnState, out: Record) -> None:
-    floor, ceiling = plan.tuning.whitener.pinned_mmol
     pauses = state.pauses & TIMED_PAUSES if state.pause > 0 else 0
-    if state.reading_age > plan.fresh_steps:
+    if state.flat > plan.stuck_steps:
+        pauses |= Pause.SENSOR_STUCK
+    elif state.reading_age > plan.fresh_steps:
         pauses |= Pause.NO_READING
-    elif not floor < state.glucose < ceiling:
+    elif not in_scale(plan, state.glucose):
         pauses |= Pause.SENSOR_PINNED
     out["learning"], out["pauses"] = not pauses, pauses
     out["pause_minutes"] = min(state.pause, plan.pause_steps) * plan.config.step_minutes

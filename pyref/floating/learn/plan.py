@@ -1,26 +1,27 @@
 """The sizes and tables of learning."""
 
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Annotated
 
 import numpy as np
 
+from glucofir.pyref import algebra
 from glucofir.pyref.api.layout import Field
 from glucofir.pyref.common.curves import response
-from glucofir.pyref.common.plan import CommonPlan
+from glucofir.pyref.common.plan import CommonPlan, symmetric
 from glucofir.pyref.common.responses import term_weights
 from glucofir.pyref.common.state import CommonState
-from glucofir.pyref.config import Config
+from glucofir.pyref.config import TAIL, Config
 from glucofir.pyref.floating.learn import sizes
 from glucofir.pyref.floating.tuning import FloatingTuning
-from glucofir.pyref.interface import CARBS, INSULIN
+from glucofir.pyref.interface import CARBS, INSULIN, MINUTES_A_DAY, Z90
 from glucofir.pyref.kernels import Array, from_tiles
 from glucofir.pyref.plan import ResponseError, Tuning
 
-UNUSED_FIELDS = ("dither", "row_turn")  # they serve sums that `rls` does not keep
 
-
-class Transition(NamedTuple):
+@dataclass(frozen=True)
+class Transition:
     """One step of the residual's model, exactly."""
 
     gut_kept: float
@@ -34,18 +35,57 @@ class LearnPlan(CommonPlan):
     tuning: FloatingTuning = FloatingTuning()
     has_intervals = True
     evidence_length = 12
-    SUMS = (*CommonPlan.SUMS, "spent", "maturity", "recent")
+    SUMS = (*CommonPlan.SUMS, "spent", "maturity", "recent", "row_phi", "row_y", "row_weight")
+
+    low_variance: Annotated[float, "carbs for a low go unlogged"]
+    maturing: Annotated[float, "with each reading"]
+    recent_variance: Annotated[float, "while nothing is known"]
+    recent_reach: Annotated[float, "standard deviations: errors are correlated"]
+    largest_rate: Annotated[float, "clips boluses, so that a loop's small steps show"]
+    trusted_variance: Annotated[float, "of the drop, relative"]
+    row_steps: Annotated[int, "samples in one row, and in one lag"]
 
     def __init__(self, config: Config, tuning: Tuning | None = None) -> None:
         super().__init__(config, tuning)
-        self.settling_steps = self.steps(self.tuning.whitener.settling_minutes)
-        self.uncovered_kept = self.kept(self.tuning.cover.insulin_minutes)
-        self.waiting_kept = self.kept(self.tuning.cover.carbs_minutes)
-        self.spent_kept = self.kept(self.tuning.budget.minutes)
-        self.recent_kept = self.kept(self.tuning.recent.minutes)
+        tuned, step = self.tuning, config.step_minutes
+        self.short_gap_steps = tuned.gaps.short_minutes // step
+        self.watch_steps = self.steps(tuned.gaps.watch_minutes)
+        self.settling_steps = self.steps(tuned.whitener.settling_minutes)
+        self.step_variances = tuple(step * each for each in tuned.whitener.variances_per_minute)
+        self.low_variance = step * tuned.whitener.low_variance_per_minute
+        self.per_half_day = 2 / MINUTES_A_DAY
+
+        self.uncovered_kept = self.kept(tuned.cover.insulin_minutes)
+        self.waiting_kept = self.kept(tuned.cover.carbs_minutes)
+        self.uncovered_variance = step * tuned.cover.gut_variance_per_minute
+        self.per_half_weight = 1 / tuned.cover.half_weight
+
+        self.spent_kept = self.kept(tuned.budget.minutes)
+        self.maturing = step / tuned.budget.starting_minutes
+        self.deepest_fall, self.highest_rise = 1 - config.bound_below, config.bound_above - 1
+        self.deepest_early_fall = 1 - tuned.bounds.early_share * config.bound_below
+
+        self.recent_kept = self.kept(tuned.recent.minutes)
+        self.recent_variance = tuned.recent.spread * tuned.recent.spread
+        self.recent_reach = Z90 * tuned.recent.widening
+        self.recent_excesses = tuple(limit - 1 for limit in tuned.recent.limits)
+
+        self.largest_rate = step * tuned.trust.largest_rate_per_minute
+        self.per_largest_rate = 1 / self.largest_rate
+        self.trusted_variance = tuned.trust.error * tuned.trust.error
+        self.onset_lag = self.steps(tuned.clocks.onset_minutes)
+
+        self.row_steps = max(round(tuned.lags.row_minutes / step), 1)
+        self.line_length = (config.P or 0) + 1 + TAIL
+        self.tails_kept = tuple(self.kept(each / self.row_steps) for each in tuned.stage_minutes)
+        if self.lagged:  # Q forgets as r and A do, so that H⁻¹ is the covariance of θ
+            self.sums_kept = self.hessian_kept = algebra.power(config.forgetting, self.row_steps)
+            self.hessian_lost, self.z_growth = 1 - self.sums_kept, 1 / self.sums_kept
+            self.hessian_top_up = config.alpha * self.hessian_lost
+            self.z_top_up = config.instruments * self.q_ridge * self.hessian_lost
 
     def state_fields(self) -> list[Field]:
-        fields = [
+        return [
             *super().state_fields(),
             Field("settling", "steps until a new sensor counts in full", counter=True),
             Field("residuals", "a Kalman state for each of phi and y", (self.n + 1, 3)),
@@ -59,19 +99,38 @@ class LearnPlan(CommonPlan):
             Field("spent", "of the budget on each response's movement", (2,)),
             Field("maturity", "rises to 1 as the budget's first allowance fades"),
             Field("recent", "sensitivity less 1, and its variance explained", (2,)),
+            *(self.lagged_fields() if self.lagged else []),
         ]
-        return [field for field in fields if field.name not in UNUSED_FIELDS]
+
+    def lagged_fields(self) -> list[Field]:
+        return [
+            Field("row_phase", "samples in the open row", counter=True),
+            Field("z_turn", "entry of z_inverse that the ridge tops up next", counter=True),
+            Field("row_phi", "its weighted sum of phi", (self.n,)),
+            Field("row_y", "and of y"),
+            Field("row_weight", "and its weight"),
+            Field("row_doses", "and its doses", (2,)),
+            Field("lines", "each input by row, newest first, then its tail", (2, self.line_length)),
+            symmetric("z_inverse", "inverse of the sum of z z'", self.m),
+        ]
 
     def idle_keys(self) -> set[str]:
         return super().idle_keys() | {"noise_mmol"}
 
     def stack_reals(self) -> dict[str, int]:
         reals = super().stack_reals()
-        return reals | {"summary": reals["summary"] + 2 * self.terms + 2 * self.n}
+        more = 2 * self.m + 4 * self.n if self.keeps_sums else 0
+        return reals | {
+            "step": reals["step"] + more,
+            "summary": reals["summary"] + 2 * self.terms + 2 * self.n,
+        }
 
     def response_error(self, state: CommonState, which: int) -> ResponseError:
         """Q⁻¹ is the covariance of θ."""
-        terms, count = self.shapes.terms_by_lag(which), self.config.weights
+        terms, count = (
+            self.shapes.terms_by_lag(which, self.last_lags[which] + 1),
+            self.config.weights,
+        )
         slopes = terms @ self.basis[: terms.shape[1], :count] * state.scales[which]
         covariance = from_tiles(state.q_inverse)[:count, :count]
         variance = np.maximum(((slopes @ covariance) * slopes).sum(axis=1), 0)
@@ -101,6 +160,18 @@ class LearnPlan(CommonPlan):
     def meal_rise(self) -> float:
         """The prior's peak rise for one scaled unit of carbs, in mmol/L."""
         return float(self.config.prior.mean[CARBS].max()) * self.tuning.input_units[CARBS]
+
+    @cached_property
+    def early_lag(self) -> int:
+        """An earlier peak of insulin goes with too small a drop."""
+        lags, _ = self.start_peaks
+        return int(self.tuning.trust.early_peak * lags[INSULIN]) + 1
+
+    @property
+    def duration_bias(self) -> tuple[float, float]:
+        tuning = self.tuning.intervals
+        small = self.config.weights < tuning.small_basis
+        return tuning.small_basis_duration_bias if small else tuning.duration_bias
 
     @cached_property
     def size_slopes(self) -> Array:

@@ -5,7 +5,6 @@ from glucofir.pyref.common.state import Observation
 from glucofir.pyref.common.summary import square_root
 from glucofir.pyref.floating.learn.plan import LearnPlan
 from glucofir.pyref.floating.learn.state import LearnState
-from glucofir.pyref.interface import Z90
 from glucofir.pyref.kernels import Real, at_least, clamp, dot, snap
 
 EXCESS, EXPLAINED = range(2)  # of `recent`; both are zero while nothing is known
@@ -17,8 +16,8 @@ def fade_recent(state: LearnState, kept: Real) -> None:
 
 
 def recent_variance(plan: LearnPlan, state: LearnState) -> Real:
-    tuning = plan.tuning.recent
-    return at_least(tuning.spread**2 - state.recent[EXPLAINED], tuning.least_variance)
+    least = plan.tuning.recent.least_variance
+    return at_least(plan.recent_variance - state.recent[EXPLAINED], least)
 
 
 def follow_recent(plan: LearnPlan, state: LearnState, seen: Observation, size: Real) -> None:
@@ -30,23 +29,18 @@ def follow_recent(plan: LearnPlan, state: LearnState, seen: Observation, size: R
     pull = snap(seen.weight * covariance)
     gain = snap(pull / (1 + pull * effect))
     excess = recent[EXCESS] + gain * snap(seen.error - recent[EXCESS] * effect)
-    least, most = plan.tuning.recent.limits
-    recent[EXCESS] = snap(clamp(excess, least - 1, most - 1))
+    recent[EXCESS] = snap(clamp(excess, *plan.recent_excesses))
     recent[EXPLAINED] = snap(recent[EXPLAINED] + gain * covariance)
 
 
 def read_recent(plan: LearnPlan, state: LearnState, figure: Record) -> None:
-    tuning, variance, excess = (
-        plan.tuning.recent,
-        recent_variance(plan, state),
-        state.recent[EXCESS],
-    )
-    least, most = tuning.limits
-    value, reach = 1 + excess, (Z90 * tuning.widening) * square_root(variance)
+    variance, excess = recent_variance(plan, state), state.recent[EXCESS]
+    least, most = plan.recent_excesses
+    value, reach = 1 + excess, plan.recent_reach * square_root(variance)
     figure["value"], figure["low"], figure["high"] = (
         value,
         at_least(value - reach, 0),
         value + reach,
     )
-    figure["prior_share"] = clamp(variance / tuning.spread**2, 0, 1)
-    figure["known"], figure["at_bound"] = 1, not least - 1 < excess < most - 1
+    figure["prior_share"] = clamp(variance / plan.recent_variance, 0, 1)
+    figure["known"], figure["at_bound"] = 1, not least < excess < most

@@ -24,3 +24,11 @@ class LearnState(CommonState):
     spent: Array
     maturity: Real
     recent: Array
+
+    row_phase: int
+    z_turn: int
+    row_phi: Array
+    row_y: Real
+    row_weight: Real
+    row_doses: Array
+    lines: Array

@@ -4,6 +4,7 @@ Doses are scaled: one unit of insulin is a tenth of a day's, and one of carbs ab
 """
 
 from dataclasses import dataclass
+from typing import Annotated
 
 
 @dataclass(frozen=True)
@@ -14,24 +15,23 @@ class WhitenerTuning:
     glucose_minutes: float = 250.0
     variances_per_minute: tuple[float, float, float] = (0.025, 0.12, 0.2)  # of each state
     sensor_variance: float = 0.005
-    unknown_variance: float = 25.0  # of each state, at the start and after a gap or a new sensor
+    unknown_variance: Annotated[float, "at the start, after a gap or a new sensor"] = 25.0
 
-    meal_size_variance: float = 0.4  # times the square of a meal's expected rise
-    meal_timing_variance: float = 64.0  # the same, for how it is split between the gut stages
-    bolus_variance: float = 3.0  # times the square of the scaled dose: it may cover unlogged food
-    largest_dose: float = 4.0  # scaled; a larger one adds no more variance
-    low_mmol: float = 5.5  # below this, people take carbs and do not log them
+    meal_size_variance: Annotated[float, "times a meal's rise, squared"] = 0.4
+    meal_timing_variance: Annotated[float, "the same, between the gut stages"] = 64.0
+    bolus_variance: Annotated[float, "a bolus may cover unlogged food"] = 3.0
+    largest_dose: Annotated[float, "scaled; a larger one adds no more variance"] = 4.0
+    low_mmol: Annotated[float, "below this, people take carbs and do not log them"] = 5.5
     low_variance_per_minute: float = 2.4
 
     resting_spread_mmol: float = 4.0
     rhythm_spread_mmol: float = 0.7
 
-    outlier: float = 9.0  # squared standard deviations, past which a reading's weight falls
-    high_mmol: float = 9.0  # insulin does more at high glucose, where corrections are given
+    outlier: Annotated[float, "squared standard deviations"] = 9.0
+    high_mmol: Annotated[float, "above it, insulin does more"] = 9.0
     high_discount: float = 0.1
-    pinned_mmol: tuple[float, float] = (2.25, 22.15)  # sensors stop at 40 and 400 mg/dL
     settling_minutes: int = 720
-    settling_weight: float = 0.25
+    settling_weight: Annotated[float, "of a new sensor"] = 0.25
 
     drift_minutes: float = 100.0
     least_noise: float = 1e-3
@@ -40,27 +40,27 @@ class WhitenerTuning:
 
 @dataclass(frozen=True)
 class GapTuning:
-    pause_per_step: int = 3  # steps of pause for each step whose doses are unknown
-    short_steps: int = 3  # after a gap no longer than this, the recent past still holds
-    # If, so many steps after unknown insulin, a meal lacks its bolus, that bolus was likely lost.
-    watch_steps: int = 6
-    least_meal: float = 0.2  # in the first carb stage
-    carbs_per_insulin: float = 4.0  # generous, so that any bolus that was seen will do
+    pause_per_step: Annotated[int, "steps of pause for each step whose doses are unknown"] = 3
+    short_minutes: int = 15  # after a gap no longer than this, the recent past still holds
+    # If, so long after unknown insulin, a meal lacks its bolus, that bolus was likely lost.
+    watch_minutes: int = 30
+    least_meal: Annotated[float, "in the first carb stage"] = 0.2
+    carbs_per_insulin: Annotated[float, "generous: any bolus that was seen will do"] = 4.0
 
 
 @dataclass(frozen=True)
 class CoverTuning:
     """Insulin that neither logged carbs nor a high explain implies food that nobody logged."""
 
-    free_insulin: float = 0.2  # in one step: a basal rate, or a loop's small bolus
+    free_insulin: Annotated[float, "a basal rate, or a loop's small bolus"] = 0.2
     target_mmol: float = 7.0
-    insulin_per_mmol: float = 0.1  # that a correction may take, above the target
-    insulin_per_carbs: float = 3.0  # generous, so that an ordinary meal's bolus is covered
+    insulin_per_mmol: Annotated[float, "that a correction may take, above the target"] = 0.1
+    insulin_per_carbs: Annotated[float, "generous: an ordinary meal's bolus fits"] = 3.0
     carbs_minutes: float = 45.0  # for which logged carbs wait for their bolus
     insulin_minutes: float = 240.0  # over which uncovered insulin fades
-    gut_variance: float = 6.0  # times its square, in each step
+    gut_variance_per_minute: float = 1.2  # times its square
     half_weight: float = 0.2  # with so much of it, a reading counts half
-    mistyped_g: float = 160.0  # a larger entry of carbs is likelier a slip than a meal
+    mistyped_g: Annotated[float, "a larger entry is likelier a slip than a meal"] = 160.0
 
 
 @dataclass(frozen=True)
@@ -68,19 +68,19 @@ class ReadingTuning:
     """What a reading counts for, beyond the whitener's own weight."""
 
     weight: float = 1.5
-    low_mmol: float = 6.0  # below this, people eat and do not log it
-    low_discount: float = 1.5  # times the square of the shortfall
+    low_mmol: Annotated[float, "below this, people eat and do not log it"] = 6.0
+    low_discount: Annotated[float, "times the square of the shortfall"] = 1.5
 
 
 @dataclass(frozen=True)
 class BudgetTuning:
     """How far a few hours may move the size of either response."""
 
-    share: float = 0.08  # of the size itself
+    share: Annotated[float, "of the size itself"] = 0.08
     least_size: float = 0.3
-    fully_spent: float = 1024.0  # squared budgets; more could overflow
+    fully_spent: Annotated[float, "squared budgets; more could overflow"] = 1024.0
     minutes: float = 250.0  # over which the budget comes back
-    starting_readings: float = 864.0  # over which a further allowance, of the prior's size, fades
+    starting_minutes: float = 4320.0  # of readings, over which a first allowance fades
 
 
 @dataclass(frozen=True)
@@ -101,3 +101,12 @@ class RecentTuning:
     widening: float = 1.25  # of its interval, for errors that the whitener leaves correlated
     minutes: float = 5760.0
     limits: tuple[float, float] = (0.2, 3.0)
+
+
+@dataclass(frozen=True)
+class LagTuning:
+    """With P, the whitened samples of so many minutes make one row, and one lag."""
+
+    row_minutes: int = 20
+    clock_scale: Annotated[float, "brings the level and the rhythm to the size of a dose"] = 10.0
+    least_weight: float = 1e-9

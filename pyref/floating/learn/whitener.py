@@ -12,6 +12,7 @@ a filter that learned this would credit it against insulin.
 import numpy as np
 
 from glucofir.pyref.common.inputs import regress
+from glucofir.pyref.common.intake import in_scale
 from glucofir.pyref.common.state import Observation
 from glucofir.pyref.floating.learn.plan import LearnPlan
 from glucofir.pyref.floating.learn.state import (
@@ -30,7 +31,7 @@ QUARTER_DAY = MINUTES_A_DAY // 4
 
 def rhythm(plan: LearnPlan, minute: int) -> Real:
     """A wave of one day's period and height 1: two parabolas, so no libm is needed."""
-    x = plan.real(minute % MINUTES_A_DAY) * (2 / MINUTES_A_DAY) - 1
+    x = plan.real(minute % MINUTES_A_DAY) * plan.per_half_day - 1
     return (4 * x) * (1 - abs(x))
 
 
@@ -57,14 +58,11 @@ def step_and_transpose(plan: LearnPlan, matrix: Array) -> Array:
 
 def predict_covariance(plan: LearnPlan, state: LearnState, doses: Array) -> None:
     """Meals, boluses and lows add variance, so the hours after them count for less."""
-    tuning, step = plan.tuning.whitener, plan.config.step_minutes
-    first, second, glucose = (each * step for each in tuning.variances_per_minute)
+    tuning, (first, second, glucose) = plan.tuning.whitener, plan.step_variances
     bolus = clamp(doses[INSULIN], 0, tuning.largest_dose)
     rise = at_most(doses[CARBS], tuning.largest_dose) * plan.meal_rise
     low = clamp(tuning.low_mmol - state.glucose, 0, 1)
-    unlogged = (
-        tuning.bolus_variance * (bolus * bolus) + (tuning.low_variance_per_minute * step) * low
-    )
+    unlogged = tuning.bolus_variance * (bolus * bolus) + plan.low_variance * low
     size = tuning.meal_size_variance * (rise * rise)
     timing = tuning.meal_timing_variance * (rise * rise)
     # C ← FCFᵀ + W
@@ -130,12 +128,12 @@ def track_noise(
 
 def credence(plan: LearnPlan, state: LearnState) -> Real:
     """How far this reading counts, apart from its size."""
-    tuning, (floor, ceiling) = plan.tuning.whitener, plan.tuning.whitener.pinned_mmol
+    tuning = plan.tuning.whitener
     high = at_least(state.glucose - tuning.high_mmol, 0)
     # Squared: slow residuals bring bias as well as noise, so the prior must count for more.
     slow = at_least(state.slow_noise, tuning.least_slow_noise)
     share = tuning.settling_weight if state.settling > 0 else 1.0
-    if not floor < state.glucose < ceiling:
+    if not in_scale(plan, state.glucose):
         share = 0.0
     return share / ((slow * slow) * (1 + tuning.high_discount * (high * high)))
 

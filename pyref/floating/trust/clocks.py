@@ -29,6 +29,6 @@ def note_entry(plan: LearnPlan, state: LearnState, doses: Array) -> None:
 def clocks_disagree(plan: LearnPlan, state: LearnState, weights: Array, carbs: Shape) -> bool:
     """Glucose rises before meals are logged, or not until long after."""
     tuning, evidence = plan.tuning.clocks, state.evidence
-    onset = response_at(plan, weights, CARBS, plan.steps(tuning.onset_minutes))
+    onset = response_at(plan, weights, CARBS, plan.onset_lag)
     late = evidence[MEAL_SURPRISES] > tuning.late_entries * evidence[MEAL_SIZES]
     return bool(late or onset < tuning.early_entries * carbs.height)

@@ -4,9 +4,9 @@ import numpy as np
 
 from glucofir.pyref.api.structs import Record
 from glucofir.pyref.common.inputs import impulse_after, stages_of
+from glucofir.pyref.common.solver import ratio
 from glucofir.pyref.common.state import CommonState
 from glucofir.pyref.common.summary import Shape, square_root
-from glucofir.pyref.common.tuning import Pair
 from glucofir.pyref.floating.learn.plan import LearnPlan
 from glucofir.pyref.interface import INSULIN, Z90
 from glucofir.pyref.kernels import (
@@ -22,10 +22,8 @@ from glucofir.pyref.kernels import (
 )
 
 
-def duration_bias(plan: LearnPlan) -> Pair:
-    tuning = plan.tuning.intervals
-    small = plan.config.weights < tuning.small_basis
-    return tuning.small_basis_duration_bias if small else tuning.duration_bias
+def duration_bias(plan: LearnPlan) -> tuple[float, float]:
+    return plan.duration_bias
 
 
 def add_lag(plan: LearnPlan, terms: Array, which: int, lag: int, factor: Number) -> None:
@@ -51,7 +49,10 @@ def spread(
     slope = np.zeros(plan.n, plan.real)
     slope[: plan.columns] = combine_rows(plan.basis, terms)
     # variance = sᵀQ⁻¹s, which before any data was sᵀs ÷ δ
-    variance = dot(slope, symmetric_times(state.q_inverse, slope))
+    k = symmetric_times(state.q_inverse, slope)
+    variance = dot(slope, k)
+    if plan.lagged:  # sᵀH⁻¹s, by one step of conjugate gradient
+        variance *= ratio(plan, variance, dot(k, symmetric_times(state.hessian, k)))
     before = at_least(dot(slope, slope), plan.tiny)
     figure["prior_share"] = clamp(plan.q_ridge * variance / before, 0, 1)
     largest = plan.tuning.intervals.largest_variance
@@ -74,7 +75,7 @@ def timing_intervals(
     spread(plan, state, shape.peak, slope, curvature * peak, peak_bias)
     fall = dot(weights, pick_lags(plan, which, (half - 1, -1), (half, 1)))
     excess = pick_lags(plan, which, (half, 1), (shape.peak_lag, -0.5))
-    spread(plan, state, shape.duration, excess, fall * half, bias * duration_bias(plan)[which])
+    spread(plan, state, shape.duration, excess, fall * half, bias * plan.duration_bias[which])
 
 
 def size_intervals(

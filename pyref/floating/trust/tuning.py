@@ -1,6 +1,7 @@
 """The constants of the intervals and the verdict. A pair is of insulin, then of carbs."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 from glucofir.pyref.common.tuning import Pair
 
@@ -29,9 +30,9 @@ class TrustTuning:
     error: float = 0.115  # the largest relative standard error of the insulin drop
     prior_share: float = 0.25
     early_peak: float = 0.85  # of the prior's time; an earlier one goes with too small a drop
-    meal_nearby: float = 0.1  # in the first carb stage
+    meal_nearby: Annotated[float, "in the first carb stage"] = 0.1
     largest_rate_per_minute: float = 0.01  # scaled; clips boluses, so that a loop's steps show
-    closed_loop: float = 0.12  # squared correlation of small doses with glucose
+    closed_loop: Annotated[float, "squared correlation of small doses with glucose"] = 0.12
     least_feedback: float = 1e-3
 
 
@@ -39,8 +40,8 @@ class TrustTuning:
 class ClockTuning:
     """Signs that doses and readings are stamped by clocks that disagree."""
 
-    largest_meal: float = 2.0  # a larger one has no more say
-    largest_surprise: float = 2.0  # squared standard deviations
-    late_entries: float = 0.4  # the mean surprise rise at the time of a meal's entry
+    largest_meal: Annotated[float, "a larger one has no more say"] = 2.0
+    largest_surprise: Annotated[float, "squared standard deviations"] = 2.0
+    late_entries: Annotated[float, "the mean surprise rise at the time of a meal's entry"] = 0.4
     onset_minutes: int = 30
     early_entries: float = 0.125  # the least share of its peak that the carb response has by then

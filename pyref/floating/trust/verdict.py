@@ -10,19 +10,14 @@ from glucofir.pyref.common.summary import Shape, lacking
 from glucofir.pyref.floating.learn.plan import LearnPlan
 from glucofir.pyref.floating.learn.state import LONE_BOLUSES, SUM_G, SUM_GG, SUM_U, SUM_UG, SUM_UU
 from glucofir.pyref.floating.trust.intervals import size_intervals, timing_intervals
-from glucofir.pyref.interface import CARBS, INSULIN, MINUTES_A_DAY, Doubt
+from glucofir.pyref.interface import CARBS, INSULIN, Doubt
 from glucofir.pyref.kernels import Array, at_most
 
 
-def early_lag(plan: LearnPlan) -> int:
-    lags, _ = plan.start_peaks
-    return int(plan.tuning.trust.early_peak * lags[INSULIN]) + 1
-
-
 def count_evidence(plan: LearnPlan, state: CommonState, doses: Array) -> None:
-    tuning, step = plan.tuning.trust, plan.config.step_minutes
-    day, largest = step / MINUTES_A_DAY, tuning.largest_rate_per_minute * step
-    u, g = at_most(doses[INSULIN], largest) * (1 / largest), state.glucose - state.resting
+    tuning, day = plan.tuning.trust, plan.step_days
+    u = at_most(doses[INSULIN], plan.largest_rate) * plan.per_largest_rate
+    g = state.glucose - state.resting
     lone = stages_of(plan, state.cascade)[CARBS, 0] < tuning.meal_nearby
     more = np.zeros_like(state.evidence)
     more[DAYS], more[BOLUSES], more[MEALS] = day, boluses_in(plan, doses), meals_in(plan, doses)
@@ -45,16 +40,17 @@ def follows_glucose(plan: LearnPlan, state: CommonState) -> bool:
 def assess(
     plan: LearnPlan, state: CommonState, weights: Array, shapes: list[Shape], balance: Record
 ) -> Doubt:
-    """Fill in the intervals, and find what stands against trusting them."""
+    """Fill in the intervals, and find what stands against trusting them.
+
+    A closed loop widens them, and is otherwise judged like any other dosing.
+    """
     tuning, closed_loop, insulin = plan.tuning.trust, follows_glucose(plan, state), shapes[INSULIN]
     bias = plan.real(plan.tuning.intervals.closed_loop_bias if closed_loop else 1)
     variance = size_intervals(plan, state, shapes, balance, bias)
     for shape in shapes:
         timing_intervals(plan, state, weights, shape, bias)
 
-    vague = (
-        variance > tuning.error * tuning.error or insulin.size["prior_share"] > tuning.prior_share
-    )
+    vague = variance > plan.trusted_variance or insulin.size["prior_share"] > tuning.prior_share
     doubts = lacking(plan, state)
     if not doubts:
         needed = plan.tuning.least_doses_a_day * state.evidence[DAYS] if vague else 1
@@ -62,6 +58,6 @@ def assess(
             doubts |= Doubt.BOLUSES_FOLLOW_CARBS
         elif vague:
             doubts |= Doubt.INPUTS_EXPLAIN_LITTLE
-        if insulin.peak_lag < early_lag(plan):
+        if insulin.peak_lag < plan.early_lag:
             doubts |= Doubt.EARLY_PEAK
-    return doubts | Doubt.DOSING_FOLLOWS_GLUCOSE if closed_loop else doubts
+    return doubts
