@@ -88,12 +88,12 @@ class Plan:
             "fingerprint": "of the configuration; 0 before init",
             "started": "1 once a sample or renumber gave a number",
             "next_number": "of the sample that is due",
-            "minute_of_day": "of the last sample",
-            "pause": "steps until learning goes on after unknown doses",
-            "reading_age": "steps since the last reading",
             "flat": "steps for which the reading has not changed",
             "missing": "steps for which unknown doses still matter to a forecast",
             "away": "skipped steps that the evidence has yet to age by",
+            "minute_of_day": "of the last sample",
+            "pause": "steps until learning goes on after unknown doses",
+            "reading_age": "steps since the last reading",
         }
         if self.lineage:
             counters["lineage"] = "of the builds that can adopt all of this state"

@@ -56,14 +56,13 @@ class Api:
         self,
         real: type[Real],
         last_lags: tuple[int, int],
-        flags: int = ALL_FLAGS,
         least_planned_u: float = 0.0,
         more_readouts: Sequence[Any] = (),
         more_outlook: Sequence[Any] = (),
         more_read_outs: Mapping[str, Struct] | None = None,
         risks: bool = False,
     ) -> None:
-        self.flags, self.least_planned_u = int(flags), least_planned_u
+        self.flags, self.least_planned_u = ALL_FLAGS, least_planned_u
         self.further = dict(more_read_outs or {})
         self.risks = risks
         self.calls = CALLS | (RISK_CALL if risks else {}) | dict.fromkeys(self.further, ("out",))

@@ -13,7 +13,6 @@ from glucofir.pyref.fixed.arithmetic import INT16_MAX, Words, fixed_table
 from glucofir.pyref.fixed.logarithms import log2, log_constant
 from glucofir.pyref.floating.learn import sizes
 from glucofir.pyref.floating.plan import FloatingPlan
-from glucofir.pyref.floating.trust.intervals import duration_bias
 from glucofir.pyref.interface import CARBS, INSULIN
 from glucofir.pyref.keys import refuse
 
@@ -76,7 +75,7 @@ class Tables:
 
         self.size_biases = logs_of(tuning.intervals.size_bias)
         self.peak_biases = logs_of(tuning.intervals.peak_bias)
-        self.duration_biases = logs_of(duration_bias(exact))
+        self.duration_biases = logs_of(exact.duration_bias)
 
 
 def stage_changes(shapes: Shapes, which: int, minutes: int) -> Matrix:

@@ -22,10 +22,6 @@ from glucofir.pyref.kernels import (
 )
 
 
-def duration_bias(plan: LearnPlan) -> tuple[float, float]:
-    return plan.duration_bias
-
-
 def add_lag(plan: LearnPlan, terms: Array, which: int, lag: int, factor: Number) -> None:
     """Add the terms that pick factor·response(lag) out of a model's weights."""
     stages_of(plan, terms)[which] += factor * impulse_after(plan, which, lag)
