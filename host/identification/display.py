@@ -14,6 +14,7 @@ from glucofir.pyref.interface import Profile
 from glucofir.records.record import MGDL_PER_MMOL
 
 DISCLAIMER = "Research software, not dosing advice. These figures are not pump settings."
+UNTREATED_MINUTES = (60, 120)  # the horizons that are shown
 FULL_WEIGHT = 0.9  # of a reading; from here on it is not worth a remark
 
 
@@ -77,7 +78,7 @@ def summary_lines(summary: Summary, units: Units) -> list[str]:
         text = row.with_unit
         if row.interval:
             text = f"{text:<22}90%: {row.interval:<19}{row.prior_share} prior"
-        lines.append(f"{row.label:<21}{text}{', held at a bound' * row.at_bound}")
+        lines.append(f"{row.label:<22}{text}{', held at a bound' * row.at_bound}")
     memory = f"with {summary.days:.1f} days in memory"
     lines.append(f"Trusted, {memory}." if summary.trusted else f"Not trusted, {memory}:")
     return [*lines, *(f"  {reason}" for reason in summary.doubts.values())]
@@ -97,18 +98,16 @@ def outlook_rows(outlook: Outlook | None, units: Units) -> dict[str, str]:
             for curve in (outlook.glucose_mmol, outlook.low_mmol, outlook.high_mmol)
         )
         rows[f"forecast, {minutes} min"] = f"{value} {units.name} ({low} to {high})"
+    if outlook.untreated_mmol and outlook.untreated_low_mmol:
+        for minutes in UNTREATED_MINUTES:
+            value = units.glucose(outlook.untreated_mmol[minutes])
+            edge = units.glucose(outlook.untreated_low_mmol[minutes])
+            rows[f"untreated, {minutes} min"] = f"{value} {units.name} (perhaps down to {edge})"
     if outlook.low_risk is not None:
         warning = ", a warning" if outlook.low_warning else ""
         rows["risk of a low"] = f"{_chance(outlook.low_risk)} in 30 minutes{warning}"
-    to_come = (
-        ("insulin", outlook.insulin_to_come_mmol, -1),
-        ("carbs", outlook.carbs_to_come_mmol, 1),
-    )
-    for name, change, usual_sign in to_come:
-        if change is not None:
-            shown = units.glucose(change, "+")
-            turned = ", wearing off" if float(shown) * usual_sign < 0 else ""
-            rows[f"effect of past {name}"] = f"{shown} {units.name} more in 2 hours{turned}"
+    if outlook.doses_missing:
+        rows["doses"] = "some recent ones are unknown, and the forecast lacks them"
     return rows
 
 

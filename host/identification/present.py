@@ -33,6 +33,9 @@ class Outlook:
     low_warning: bool | None = None
     insulin_to_come_mmol: float | None = None  # the full further change in 2 hours
     carbs_to_come_mmol: float | None = None
+    untreated_mmol: dict[int, float] | None = None  # with no further food or bolus
+    untreated_low_mmol: dict[int, float] | None = None  # its lower edge
+    doses_missing: bool | None = None
 
     @staticmethod
     def of(raw: Any) -> "Outlook":
@@ -40,10 +43,11 @@ class Outlook:
         values = {
             f.name: raw[f.name].tolist() for f in fields(Outlook) if f.name in raw.dtype.names
         }
-        for name in ("glucose_mmol", "low_mmol", "high_mmol"):
-            values[name] = dict(zip(FORECAST_MINUTES, values[name], strict=True))
-        if "low_warning" in values:
-            values["low_warning"] = bool(values["low_warning"])
+        for name, value in values.items():
+            if isinstance(value, list):
+                values[name] = dict(zip(FORECAST_MINUTES, value, strict=True))
+            elif isinstance(value, int):
+                values[name] = bool(value)
         return Outlook(**values)
 
     @staticmethod

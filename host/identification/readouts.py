@@ -67,41 +67,44 @@ class Meaning(NamedTuple):
     definition: str
 
 
+# No label is the name of a pump's setting, as none of these figures is one.
 MEANINGS = {
     "peak_drop_mmol_per_u": Meaning(
-        "insulin sensitivity",
+        "peak drop",
         "mmol/L per U",
         "The deepest drop in glucose after 1 U, with nothing else changed. It is not a pump's "
         "correction factor, and is usually well under it: the body pulls glucose back while "
         "insulin acts.",
     ),
     "peak_rise_mmol_per_g": Meaning(
-        "carb sensitivity",
+        "peak rise",
         "mmol/L per g",
         "The highest rise in glucose after 1 g of logged carbs, with no insulin for it.",
     ),
     "balance_g_per_u": Meaning(
-        "carb ratio",
+        "balance of the peaks",
         "g per U",
         "The grams whose highest rise equals the deepest drop of 1 U. It is not a pump's carb "
         "ratio: the two peaks come at different times.",
     ),
     "insulin_peak_minutes": Meaning(
-        "insulin peak",
+        "time to peak drop",
         "min",
         "From a dose to the deepest drop in glucose, which comes well after insulin's own peak.",
     ),
-    "carb_peak_minutes": Meaning("carb peak", "min", "From a meal to the highest rise in glucose."),
+    "carb_peak_minutes": Meaning(
+        "time to peak rise", "min", "From a meal to the highest rise in glucose."
+    ),
     "insulin_duration_minutes": Meaning(
-        "insulin duration",
+        "drop half gone after",
         "min",
         "From a dose until half of the drop is gone. It is not a pump's duration of action.",
     ),
     "carb_duration_minutes": Meaning(
-        "carb duration", "min", "From a meal until half of the rise is gone."
+        "rise half gone after", "min", "From a meal until half of the rise is gone."
     ),
     "recent_sensitivity": Meaning(
-        "recent sensitivity",
+        "recent peak drop",
         "× usual",
         "The effect of insulin over the last few days, relative to the slow estimate. It wobbles "
         "by itself, so it is no alarm.",

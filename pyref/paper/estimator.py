@@ -132,4 +132,5 @@ def summarise(plan: PaperPlan, state: CommonState, out: Record) -> bool:
 def forecast(plan: PaperPlan, state: CommonState, doses: Array, out: Record) -> bool:
     values, widths = predict(plan, state)
     add_doses(plan, state, doses, values)
+    out["doses_missing"] = state.missing > 0
     return fill_outlook(values, widths, out)

@@ -2,6 +2,7 @@
 
 from functools import cached_property
 
+from glucofir.pyref.api.structs import Api
 from glucofir.pyref.common.plan import CommonHooks, CommonPlan
 from glucofir.pyref.paper.tuning import PaperTuning
 
@@ -24,6 +25,9 @@ class PaperPlan(CommonPlan):
     def sign_lags(self) -> list[int]:
         """The first lags of each response, which must have its sign by themselves too."""
         return [min(self.steps(self.tuning.sign_minutes), n) for n in self.shapes.searched_lags()]
+
+    def make_api(self) -> Api:
+        return Api(self.real, self.last_lags, more_outlook=[("doses_missing", "<u4")])
 
     def idle_keys(self) -> set[str]:
         return super().idle_keys() | {"harmonics"}

@@ -137,7 +137,7 @@ def test_inspect_shows_what_identify_learned(record, save, cli, capsys):
     at_marks = [learned["insulin_response"][minutes // 5] for minutes in facts["mark_minutes"]]
     assert facts["insulin_at_marks"] == pytest.approx(at_marks, abs=2e-6)
     assert main(["inspect", "s"]) == 0
-    assert "insulin sensitivity" in capsys.readouterr().out
+    assert "peak drop" in capsys.readouterr().out
 
 
 def test_inspect_needs_the_configuration_only_for_read_outs(record, save, cli, capsys):

@@ -67,7 +67,7 @@ def test_the_terminal_and_the_report_show_them(preset, quiet_day, save, capsys):
     assert main(f"identify a.csv --preset {preset} --units mgdl --report r.html".split()) == 0
     page = html.unescape(Path("r.html").read_text("utf-8"))
     for text in (capsys.readouterr().out.lower(), page.lower()):
-        for shown in ("recent sensitivity", "1 of 1 lows under 70", "effect of past insulin"):
+        for shown in ("recent peak drop", "1 of 1 lows under 70", "risk of a low"):
             assert shown in text
         assert PAUSES["starting"] in text and not re.search(r"\b(nan|inf|mmol)\b", text)
     assert "no substitute for the sensor's own alarm" in page
