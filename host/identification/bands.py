@@ -37,7 +37,7 @@ def response_band(result: Identification, which: int) -> Band | None:
         stretched = lag_minutes(size, 1) * np.gradient(size) if len(size) > 1 else size
         biases = (bias * known.size_bias * size) ** 2 + (bias * known.peak_bias * stretched) ** 2
         error = np.sqrt(known.variance + biases)
-        reach = error * (size.max() / error[size.argmax()])
+        reach = error * (size.max() / (error[size.argmax()] or 1))  # lag 0 alone has no error
     less = size + reach * (figure.low / figure.value - 1)
     more = size + reach * (figure.high / figure.value - 1)
     return Band(-more, -less) if which == INSULIN else Band(less, more)

@@ -90,7 +90,12 @@ def test_ten_years_make_a_small_page(result):
     time = record.time[0] + np.arange(count * len(record)) * np.timedelta64(5, "m")
     forecasts = {
         name: {ahead: np.tile(each, count) for ahead, each in getattr(result, name).items()}
-        for name in ("forecast_mgdl", "forecast_low_mgdl", "forecast_high_mgdl")
+        for name in vars(result)
+        if name.startswith(("forecast_", "untreated_"))
+    }
+    forecasts |= {
+        name: np.tile(getattr(result, name), count)
+        for name in ("low_risk", "low_warning", "learning")
     }
     days = [summary for _, summary in result.history] * count
     long = replace(

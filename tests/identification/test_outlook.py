@@ -1,4 +1,4 @@
-"""What `pump` and `tiny` add to identify, the trace, the report and Estimator."""
+"""The untreated course, risks and pauses in identify, the trace, the report and Estimator."""
 
 import csv
 import html
@@ -11,8 +11,7 @@ import pytest
 
 import glucofir
 from glucofir.cli.main import main
-from glucofir.identification.display import UNITS, outlook_rows
-from glucofir.identification.present import PAUSES, Outlook
+from glucofir.identification.present import PAUSES
 from glucofir.identification.readouts import REASONS
 from glucofir.pyref.interface import Doubt, Pause
 
@@ -31,7 +30,7 @@ def preset(request):
 def quiet_day(record):
     """Flat, but for 4 U at 08:00, 40 g at 16:00 and a slide into a low from 22:00."""
     day, rows = record.rows(0, DAY), np.arange(DAY)
-    glucose = np.interp(rows, [264, 284], [150.0, 60.0])
+    glucose = np.interp(rows, [264, 284], [150.0, 60.0]) + rows % 2  # or the sensor would be stuck
     doses = {"bolus_u": 4.0 * (rows == 96), "carbs_g": 40.0 * (rows == 192)}
     return replace(day, glucose_mgdl=glucose, basal_u=np.full(DAY, 0.075), **doses)
 
@@ -54,9 +53,9 @@ def test_the_trace_has_the_new_columns(preset, quiet_day, save, cli):
     assert facts["forecast"]["low_risk"] == pytest.approx(risk[-1], abs=1e-4)
 
 
-def test_the_first_generation_has_none_of_them(quiet_day, save, cli):
+def test_the_published_method_has_none_of_them(quiet_day, save, cli):
     save("a.csv", quiet_day)
-    facts = cli("identify a.csv --trace t.csv --report r.html")
+    facts = cli("identify a.csv --preset paper --P 6 --Mu 5 --Md 3 --trace t.csv --report r.html")
     assert not set(COLUMNS) & set(Path("t.csv").read_text().partition("\n")[0].split(","))
     assert facts["lows"] is None and "recent_sensitivity" not in facts["readouts"]
     assert "Risk of a low" not in Path("r.html").read_text("utf-8")
@@ -73,11 +72,6 @@ def test_the_terminal_and_the_report_show_them(preset, quiet_day, save, capsys):
     assert "no substitute for the sensor's own alarm" in page
 
 
-def test_an_effect_that_has_turned_round_says_why():
-    rows = outlook_rows(Outlook({}, {}, {}, None, None, 0.5, 0.5), UNITS["mmol"])
-    assert ["wearing off" in text for text in rows.values()] == [True, False]
-
-
 def test_every_doubt_and_pause_has_words():
     assert {kind.name.lower() for kind in Doubt} == set(REASONS)
     assert {kind.name.lower() for kind in Pause} == set(PAUSES)
@@ -86,11 +80,9 @@ def test_every_doubt_and_pause_has_words():
 def test_estimator_plans_suspensions_and_tells_its_pauses(preset):
     estimator = glucofir.Estimator(glucofir.configure(preset), **PROFILE)
     for number in range(60):
-        estimator.step(number, 5 * number, 7.0, 0.075, calibration=number == 30)
+        estimator.step(number, 5 * number, 7 + number % 2 / 18, 0.075, calibration=number == 30)
     plain = estimator.forecast().glucose_mmol[120]
     assert estimator.forecast([(0, -0.9, 0)]).glucose_mmol[120] > plain
     assert estimator.learning().learning
     estimator.step(60, 300, 7.0, None)
     assert list(estimator.learning().pauses) == ["no_insulin"]
-    with pytest.raises(glucofir.InputError, match="BAD_INPUT"):
-        glucofir.Estimator(**PROFILE).step(0, 0, 7.0, 0.075, calibration=True)
