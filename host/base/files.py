@@ -1,6 +1,5 @@
 """Reading text as people save it, and writing a file whole or not at all."""
 
-import codecs
 import contextlib
 import json
 import os
@@ -13,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from glucofir.base.errors import InputError
+from glucofir.base.text import decode
 
 STOP_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 
@@ -50,17 +50,6 @@ def check_format(stored: object, name: str, version: int, where: object) -> Mapp
             f"not {stored.get('version')!r}"
         )
     return stored
-
-
-def decode(raw: bytes) -> str:
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16", "replace")
-    if b"\0" in raw[:2]:  # UTF-16 without a mark
-        return raw.decode("utf-16-le" if raw[0] else "utf-16-be", "replace")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", "replace")
 
 
 def write_whole(path: Path, content: str | bytes) -> None:

@@ -33,6 +33,7 @@ class Events:
     clock: Clock = field(default_factory=lambda: Clock.of_changes([]))
     daily_totals: dict[date, DayTotals] = field(default_factory=dict)  # NaN where not stated
     cut_before: float = -np.inf  # the export broke off, and says nothing of earlier doses
+    basal_has_holes: bool = False  # the time between basal entries may be a suspension
     rows: Series | None = None  # the times of a table's rows, if they keep to a step
     step: float = 0.0  # that step, in seconds
     format: str = ""

@@ -10,6 +10,7 @@ from typing import Any
 from glucofir.base.errors import InputError
 from glucofir.records.parsing.text import key, quoted
 
+_WARNINGS_ON_A_TOPIC = 5
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 UNITS = ("mgdl", "mmol")
 ROLES = ("time", "date", "glucose", "basal", "basal_rate", "bolus", "carbs", "long_acting")
@@ -100,6 +101,7 @@ class Context:
     ceilings: set[float] = field(default_factory=set)
     # The first and last time of each column, with its file and line, to name a stray row by.
     outermost: list[tuple[float, str]] = field(default_factory=list)
+    _topics: Counter[str] = field(default_factory=Counter)
 
     def assume(self, sentence: str) -> None:
         if sentence not in self.assumptions:
@@ -110,8 +112,10 @@ class Context:
         self.used.add(option)
         self.assume(sentence)
 
-    def warn(self, sentence: str) -> None:
-        if sentence not in self.warnings:
+    def warn(self, sentence: str, topic: str = "") -> None:
+        """Only the first few on one `topic` are kept."""
+        self._topics[topic] += bool(topic)
+        if sentence not in self.warnings and self._topics[topic] <= _WARNINGS_ON_A_TOPIC:
             self.warnings.append(sentence)
 
     def drop(self, cause: str, count: Any = 1) -> None:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from glucofir.base.errors import InputError
 from glucofir.records.events import Events
@@ -36,20 +36,29 @@ from glucofir.records.parsing.sources import Sources
 from glucofir.records.parsing.text import key, quoted, shown
 from glucofir.records.record import Record
 
+
+class Format(Protocol):
+    """`read` turns the files that matched into timed events."""
+
+    def matches(self, document: Document) -> bool: ...
+
+    def read(self, documents: Sequence[Any], context: Context, /) -> Iterator[Events]: ...
+
+
 # In the order in which they are tried.
-FORMATS = {
+FORMATS: dict[str, Format] = {
     "tidepool": tidepool,
     "nightscout": nightscout,
-    "clarity": clarity,
-    "libreview": libreview,
-    "carelink": carelink,
+    "clarity": clarity.FORMAT,
+    "libreview": libreview.FORMAT,
+    "carelink": carelink.FORMAT,
     "tandem": tandem,
-    "glooko": glooko,
-    "xdrip": xdrip,
-    "mylife": mylife,
+    "glooko": glooko.FORMAT,
+    "xdrip": xdrip.FORMAT,
+    "mylife": mylife.FORMAT,
     "apple-health": apple_health,
     "ohio": ohio,
-    "simglucose": simglucose,
+    "simglucose": simglucose.FORMAT,
     "plain": plain,
 }
 # --timezone always sets the local time, and a --column that fits no file is refused.
@@ -99,10 +108,12 @@ def log_warnings(result: ReadResult) -> ReadResult:
 
 def _events(paths: Sequence[Path], name: str, context: Context) -> Iterator[Events]:
     by_format = _by_format(paths, name, context)
-    for label, module in FORMATS.items():
+    for label, format_ in FORMATS.items():
         context.sibling_date_order = None
         if documents := by_format.pop(label, None):
-            yield from (replace(events, format=label) for events in module.read(documents, context))
+            yield from (
+                replace(events, format=label) for events in format_.read(documents, context)
+            )
 
 
 def _by_format(paths: Sequence[Path], name: str, context: Context) -> dict[str, list[Any]]:
@@ -113,7 +124,7 @@ def _by_format(paths: Sequence[Path], name: str, context: Context) -> dict[str, 
         document = open_document(source)
         if mapped and plain.uses_mapping(document, mapped):
             found.append((len(source.data), "plain", document))
-        elif label := next((x for x, module in FORMATS.items() if module.matches(document)), None):
+        elif label := next((x for x, each in FORMATS.items() if each.matches(document)), None):
             # A stream has to be read while its file is open.
             streamed = isinstance(document, HealthStream) and apple_health.sift(document, context)
             found.append((len(source.data), label, streamed or document))
@@ -177,7 +188,7 @@ def _unrecognised(document: Document, mapped: bool) -> str:
     if not document.opening.strip():
         return f"{document.name}: the file is empty"
     document.check_width()
-    widest = max((row for _, row, _ in document.head), key=len, default=[])
+    widest = max((row for row, _ in document.head), key=len, default=[])
     seen = f"the headers {', '.join(map(quoted, widest[:12]))}" if widest else "no header row"
     fix = "the headers given to --column" if mapped else "a known export"
     return (

@@ -71,7 +71,8 @@ class Record:
     @property
     def unknown_basal(self) -> NDArray[np.bool_]:
         """The rows in which the pump may as well have been suspended as running."""
-        return np.isnan(self.basal_u) & self.basal_has_holes
+        known = np.isfinite(self.basal_u)
+        return ~known & np.logical_or.accumulate(known) & self.basal_has_holes
 
     @property
     def steps_left_out(self) -> int:

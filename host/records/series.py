@@ -91,6 +91,10 @@ class Spans:
     def seconds(self) -> Series:
         return self.end - self.start
 
+    @property
+    def points(self) -> Points:
+        return Points(self.start, self.amount)
+
     def in_order(self) -> "Spans":
         return self[np.argsort(self.start, kind="stable")]
 

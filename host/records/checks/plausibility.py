@@ -30,6 +30,7 @@ def doubts(
 ) -> Iterator[str]:
     """`readings` are all of them, in order, labelled with the wall clock."""
     yield from _basal(record)
+    yield from _holes(record)
     yield from _insulin(record)
     yield from _carbs(record)
     yield from _coverage(record, formats)
@@ -76,6 +77,17 @@ def _basal(record: Record) -> Iterator[str]:
         yield (
             f"Basal is far too high: {rate:.1f} U/h, or {24 * rate:.0f} U of insulin a day. "
             "Were rates in U/h, or percentages, read as units?"
+        )
+
+
+def _holes(record: Record) -> Iterator[str]:
+    holes = record.unknown_basal & np.logical_or.accumulate(np.isfinite(record.basal_u)[::-1])[::-1]
+    if holes.any():
+        yield (
+            f"Basal has gaps of {_hours(record, holes):.1f} hours in all, the first at "
+            f"{record.time[holes][0]}. Some apps write only some of their temporary rates to Apple "
+            "Health, so a gap may be the schedule or a suspension, and its insulin is unknown. "
+            "Nightscout's treatments and profile, or the pump's export, have all of it."
         )
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from glucofir.records.clocks.passes import ascending
 from glucofir.records.options import Context
 from glucofir.records.record import Series
 from glucofir.records.series import HOUR, MINUTE, Index, Mask, Points, Spans, iso
@@ -14,7 +13,7 @@ _BOLUS_WITHIN = 5 * MINUTE
 def followed_by_insulin(time: Series, grams: Series, boluses: Series) -> Mask:
     """For exports that do not link the two: a bolus belongs to the entry nearest its time."""
     dosed = np.zeros(len(time), dtype=bool)
-    rows = _oldest_first(time, grams)
+    rows = _oldest_first(time, grams, dosed)
     if len(rows):
         nearest = rows[np.searchsorted((time[rows][1:] + time[rows][:-1]) / 2, boluses, "right")]
         dosed[nearest[np.abs(time[nearest] - boluses) <= _BOLUS_WITHIN]] = True
@@ -23,7 +22,7 @@ def followed_by_insulin(time: Series, grams: Series, boluses: Series) -> Mask:
 
 def confirmed_carbs(time: Series, grams: Series, dosed: Mask, context: Context) -> Spans:
     """Without each entry that had no insulin and gave way to another within two minutes."""
-    rows = _oldest_first(time, grams)
+    rows = _oldest_first(time, grams, dosed)
     entries, with_insulin = Points(time[rows], grams[rows]), dosed[rows]
     close = np.diff(entries.time, append=np.inf) <= RETYPED_WITHIN
     last_dosed = np.maximum.accumulate(np.where(with_insulin, entries.time, -np.inf))
@@ -43,10 +42,10 @@ def confirmed_carbs(time: Series, grams: Series, dosed: Mask, context: Context) 
     return Spans.of(time, kept)
 
 
-def _oldest_first(time: Series, grams: Series) -> Index:
-    """The rows with carbs. Within one minute, the file's order tells which came later."""
-    rows = np.flatnonzero((grams > 0) & ~np.isnan(time))[:: 1 if ascending(time) else -1]
-    return rows[np.argsort(time[rows], kind="stable")]
+def _oldest_first(time: Series, grams: Series, dosed: Mask) -> Index:
+    """The rows with carbs. Of those with one stamp, the largest is taken to have come last."""
+    rows = np.flatnonzero((grams > 0) & ~np.isnan(time))
+    return rows[np.lexsort((dosed[rows], grams[rows], time[rows]))]
 
 
 def _in_a_trickle(entries: Points, asked: Mask) -> Mask:

@@ -1,2 +1,1 @@
-"""One module per format. Each has `matches(document)`, and `read(documents, context)`, which
-turns the files that matched into timed events."""
+"""One module for each format."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from glucofir.base.errors import InputError
 from glucofir.records import limits
+from glucofir.records.checks.sticks import out_of_rhythm
 from glucofir.records.doses.injections import long_acting
 from glucofir.records.events import AMOUNTS, Events
 from glucofir.records.options import Context, find_zone
@@ -136,7 +137,8 @@ def read(exports: Sequence[Sifted], context: Context) -> Iterator[Events]:
                 setattr(events, kind, Spans.joined(getattr(app, kind)))
             if not len(events.times()):
                 continue
-            events.offsets = offsets
+            # iAPS and Trio write temporary rates, but neither the schedule nor every suspension.
+            events.offsets, events.basal_has_holes = offsets, bool(len(events.basal))
             yield events
 
 
@@ -162,12 +164,17 @@ def _sort_out_insulin(app: _App, context: Context) -> None:
 def _readings(export: Sifted, context: Context) -> Points:
     """The fullest sensor's, with its gaps filled from the others. A meter's are too far apart."""
     series = []
-    for app in export.apps.values():
-        readings = Points.joined(app.glucose).in_order()
+    for _, app in sorted(export.apps.items()):
+        readings = Points.joined(app.glucose)
+        readings = readings[np.lexsort((readings.value, readings.time))]
         app.glucose.clear()
         gaps = np.diff(readings.time)
         if (gaps > 0).any() and np.median(gaps[gaps > 0]) <= _SLOWEST_SENSOR:
-            series.append(readings)
+            sticks = out_of_rhythm(readings)  # Trio writes them with no mark of being typed in
+            context.drop("finger stick or calibration", sticks.sum())
+            if sticks.any():
+                context.assume("A reading that breaks a sensor's steady beat is a finger stick.")
+            series.append(readings[~sticks])
         else:
             context.drop("finger stick or calibration", len(readings))
     series.sort(key=len)

@@ -1,7 +1,7 @@
 """Medtronic CareLink's CSV."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -14,18 +14,19 @@ from glucofir.records.doses import basal
 from glucofir.records.doses.injections import split_injections
 from glucofir.records.doses.retyped import confirmed_carbs, followed_by_insulin
 from glucofir.records.events import Events, by_day
+from glucofir.records.formats.tables import TableFormat
 from glucofir.records.options import Context
 from glucofir.records.parsing.columns import EXCHANGES, Columns
-from glucofir.records.parsing.document import Document
 from glucofir.records.parsing.glucose import unit_in
 from glucofir.records.parsing.layout import Layout, therapy_except
-from glucofir.records.parsing.sheet import Sheet
+from glucofir.records.parsing.table import Table
 from glucofir.records.parsing.text import key
 from glucofir.records.record import DayTotals, Series
 from glucofir.records.series import DAY, HOUR, MINUTE, Index, Mask, Points, Spans
 
 # By role: the English header, and its place in the exports of 48 and of 54 columns.
 _COLUMNS = {
+    "index": ("index", 0, 0),
     "date": ("date", 1, 1),
     "time": ("time", 2, 2),
     "new_time": ("newdevicetime", 3, 3),
@@ -76,28 +77,36 @@ LAYOUTS = [
 ]
 
 
-def matches(document: Document) -> bool:
-    return isinstance(document, Sheet) and document.has(LAYOUTS)
+def _read(tables: Iterable[Table]) -> Iterator[Events]:
+    sections = [_as_exported(table) for table in tables]
+    rows = Columns.joined(sections)
+    section = np.repeat(np.arange(len(sections)), [*map(len, sections)])
+    wall = rows.times()
+    totals = rows.matches("source", _AUTOMATIC)
+    if _many_a_day(wall[totals]):
+        totals[:] = False  # they are the micro-boluses themselves
+    totals |= np.array(["aggregated" in each.title for each in sections])[section]
+    automatic = _daily_totals(wall[totals], rows.where(totals).insulin("bolus"))
+    rows = rows.where(~totals)
+    glucose = rows.glucose()
+    clock, time = _real_times(rows, wall[~totals], glucose, section[~totals])
+    midnight = np.array(sorted(automatic), dtype="datetime64[s]").astype(np.float64)
+    start, end = clock.first_pass(midnight), clock.first_pass(midnight + DAY)
+    events = _events(rows, time, Spans.of(start, 0.0, np.maximum(end - start, 0)))
+    yield replace(events, glucose=Points.of(time, glucose), clock=clock, daily_totals=automatic)
 
 
-def read(sheets: Sequence[Sheet], context: Context) -> Iterator[Events]:
-    for sheet in sheets:
-        sections = list(sheet.tables(LAYOUTS, context))
-        rows = Columns.joined(sections)
-        section = np.repeat(np.arange(len(sections)), [*map(len, sections)])
-        wall = rows.times()
-        totals = rows.matches("source", _AUTOMATIC)
-        if _many_a_day(wall[totals]):
-            totals[:] = False  # they are the micro-boluses themselves
-        totals |= np.array(["aggregated" in each.title for each in sections])[section]
-        automatic = _daily_totals(wall[totals], rows.where(totals).insulin("bolus"))
-        rows = rows.where(~totals)
-        glucose = rows.glucose()
-        clock, time = _real_times(rows, wall[~totals], glucose, section[~totals])
-        midnight = np.array(sorted(automatic), dtype="datetime64[s]").astype(np.float64)
-        start, end = clock.first_pass(midnight), clock.first_pass(midnight + DAY)
-        events = _events(rows, time, Spans.of(start, 0.0, np.maximum(end - start, 0)))
-        yield replace(events, glucose=Points.of(time, glucose), clock=clock, daily_totals=automatic)
+def _as_exported(table: Table) -> Table:
+    """The order of the rows has a meaning, and their index restores it after any sorting."""
+    try:
+        index = np.array([float(cell.replace(",", ".")) for cell in table.text("index")])
+    except ValueError:
+        return table
+    if np.all(np.diff(index) > 0) or len(np.unique(index)) < len(index):
+        return table
+    order = np.argsort(index)
+    cells = {role: [column[row] for row in order.tolist()] for role, column in table.cells.items()}
+    return replace(table, cells=cells, positions=np.asarray(table.positions)[order])
 
 
 def _many_a_day(wall: Series) -> bool:
@@ -201,9 +210,7 @@ def _markers(rows: Columns) -> tuple[Series, Series]:
 
 
 def _programmed_basal(rows: Columns, time: Series) -> Spans:
-    # Of two rows in one second, the one nearer the top is the newer.
-    back = slice(None, None, -1)
-    rates = Points.of(time[back], rows.rate("rate")[back])
+    rates = _newest(Points.of(time, rows.rate("rate")))
     if not len(rates):
         return Spans()
     until = min(time.max(), rates.time.max() + DAY)
@@ -212,21 +219,31 @@ def _programmed_basal(rows: Columns, time: Series) -> Spans:
     # A temporary rate is already among the rates, but a percentage is not.
     percent = rows.matches("temp_type", "(per|pro|pour|por)[cz]ent.*")
     factor = np.where(percent, rows.amounts("temp", 1000) / 100, 1.0)
-    temps = Spans.at_rate(time[back], factor[back], _durations(rows, "temp_duration")[back])
+    temps = Spans.at_rate(time, factor, _durations(rows, "temp_duration"))
+    temps = temps[np.unique(temps.start, return_index=True)[1]]
     spans = basal.scaled(basal.held(rates, until), basal.in_turn(temps))
 
     changes = rows.filled("suspend")
     pumping = rows.matches("suspend", "normalpumping|resume.*").astype(np.float64)
-    states = Points.of(time[back], np.where(changes, pumping, np.nan)[back])
+    states = _newest(Points.of(time, np.where(changes, pumping, np.nan)))
     return basal.scaled(spans, basal.held(states, until))
+
+
+def _newest(changes: Points) -> Points:
+    """Of two rows in one second, the one nearer the top is the newer."""
+    return changes[np.unique(changes.time, return_index=True)[1]]
 
 
 def _with_micro_boluses(rates: Spans, doses: Points, context: Context) -> Spans:
     if not len(doses):
         return rates
     context.assume("Automatic micro-boluses are basal, and replace the programmed rates.")
+    doses = doses[np.lexsort((-doses.value, doses.time))]
     time, first = np.unique(doses.time, return_index=True)
     gaps = np.diff(time, append=np.inf)
     given = Spans.of(time, doses.value[first], np.minimum(gaps, 5 * MINUTE))
     automatic = Spans.of(time, 0.0, np.where(gaps <= _LONGEST_PAUSE, gaps, 5 * MINUTE))
     return basal.overridden(rates, basal.overridden(automatic, given))
+
+
+FORMAT = TableFormat(lambda _: LAYOUTS, _read)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,12 +11,10 @@ from glucofir.records.clocks.clock import Clock
 from glucofir.records.clocks.device import counted_clock
 from glucofir.records.doses.injections import labels, split_injections
 from glucofir.records.events import Events
-from glucofir.records.options import Context
+from glucofir.records.formats.tables import table_by_table
 from glucofir.records.parsing.columns import Columns
-from glucofir.records.parsing.document import Document
 from glucofir.records.parsing.glucose import beyond_range, unit_in
 from glucofir.records.parsing.layout import Layout, therapy_except
-from glucofir.records.parsing.sheet import Sheet
 from glucofir.records.parsing.table import Table
 from glucofir.records.parsing.text import key, listed, quoted
 from glucofir.records.record import Series
@@ -26,7 +24,7 @@ _FINGER_STICK = ".*([ck]alibr|etalonn|ijking|blood|blut|sang|bg).*"
 _ALERT = ".*(alert|alarm|warn|avvis|waarsch|varn).*"
 # A spreadsheet may have grouped its digits, or rounded them away.
 _COUNT = re.compile(r"(\d{1,3}(?:\W\d{3}){1,3}|\d{1,10})(?:[.,]0{0,2})?")
-_PLACES = {"time": 1, "type": 2, "subtype": 3, "glucose": 7, "insulin": 8, "carbs": 9}
+_PLACES = {"time": 1, "type": 2, "subtype": 3, "source": 6, "glucose": 7, "insulin": 8, "carbs": 9}
 _PLACES |= {"counter": 12, "transmitter": 13}
 
 
@@ -45,6 +43,7 @@ LAYOUTS = [
             "glucose": "(glucosevalue|glukosewert).*",
         },
         {
+            "source": "sourcedeviceid|quellgerat.*",
             "subtype": "eventsubtype|ereignisunter.*",
             "insulin": "insulin(value|wert).*",
             "carbs": "(carbvalue|kohlenh).*",
@@ -57,19 +56,11 @@ LAYOUTS = [
 ]
 
 
-def matches(document: Document) -> bool:
-    return isinstance(document, Sheet) and document.has(LAYOUTS)
-
-
-def read(sheets: Sequence[Sheet], context: Context) -> Iterator[Events]:
-    for sheet in sheets:
-        yield from map(_events, sheet.tables(LAYOUTS, context))
-
-
 def _events(table: Table) -> Events:
     wall, sensor = table.times(), _sensor_rows(table)
     insulin, carbs = table.insulin("insulin"), table.grams("carbs")
     _count_unused(table.where(~sensor & np.isnan(insulin) & np.isnan(carbs)))
+    insulin, carbs = table.once(wall, insulin, "bolus"), table.once(wall, carbs, "carbs")
     clock, time = _real_times(table, wall, sensor)
     bolus, long_acting = _injections(table, time, insulin)
     return Events(
@@ -146,10 +137,10 @@ def _readings(rows: Columns, time: Series) -> Series:
     if not 0 < len(words) <= 2:
         return rows.readings()
     numbers = replace(rows, cells={"glucose": ["" if x in words else x for x in cells]}).glucose()
-    meaning = {}
+    meaning, order = {}, np.argsort(time, kind="stable")
     for word in sorted(words):
-        at = np.flatnonzero([x == word for x in cells])
-        beside = np.clip([at - 1, at + 1], 0, len(rows) - 1)
+        ranks = np.flatnonzero([cells[row] == word for row in order])
+        at, beside = order[ranks], order[np.clip([ranks - 1, ranks + 1], 0, len(rows) - 1)]
         near = numbers[beside][np.abs(time[beside] - time[at]) <= 11 * MINUTE]
         near = near[~np.isnan(near)]
         if len(near) and not 70 < np.median(near) < 330:
@@ -158,3 +149,6 @@ def _readings(rows: Columns, time: Series) -> Series:
                 f'{quoted(word)} means "{meaning[word]}", by the readings beside it.'
             )
     return replace(rows, cells={"glucose": [meaning.get(x, x) for x in cells]}).readings()
+
+
+FORMAT = table_by_table(lambda _: LAYOUTS, _events)

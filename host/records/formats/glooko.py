@@ -1,7 +1,7 @@
 """Glooko's folder or zip of CSV files."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +9,7 @@ import numpy as np
 from glucofir.records.doses.injections import labels, split_injections
 from glucofir.records.doses.retyped import confirmed_carbs
 from glucofir.records.events import Events, by_day
-from glucofir.records.options import Context
-from glucofir.records.parsing.document import Document
+from glucofir.records.formats.tables import table_by_table
 from glucofir.records.parsing.glucose import unit_in
 from glucofir.records.parsing.layout import NOTHING, Layout, therapy_except
 from glucofir.records.parsing.sheet import Sheet
@@ -35,6 +34,7 @@ _BY_HEADER = {
         {
             "carbs": "(carbsinput|kohlenhydrataufnahme).*",
             "extended": "(extendeddelivery|verzogerteabgabe).*",
+            "source": "serialnumber|seriennummer",
         },
         watched=therapy_except("input|eingabe|ratio|verhaltnis"),
     ),
@@ -62,7 +62,7 @@ _BY_NAME = {
 _PLACES = {
     "cgm": (3, {"glucose": 1}),
     "basal": (7, {"kind": 1, "minutes": 2, "rate": 4, "delivered": 5}),
-    "bolus": (9, {"kind": 1, "carbs": 3, "delivered": 5, "extended": 7}),
+    "bolus": (9, {"kind": 1, "carbs": 3, "delivered": 5, "extended": 7, "source": 8}),
     "manual_insulin": (4, {"name": 1, "units": 2, "kind": 3}),
     "bg": (4, {}),
     "insulin": (5, {"boluses": 1, "insulin": 2, "basal": 3}),
@@ -73,8 +73,8 @@ _PLACES = {
 _BEYOND = {"mmol": {0.1: "Low", 111.1: "High"}, "mgdl": {1.0: "Low", 2001.0: "High"}}
 
 
-def _layouts(name: str) -> list[Layout]:
-    named = re.search(r"(?:^|[/\\])([a-z_]+)_data_\d+\.csv$", name.lower())
+def _layouts(sheet: Sheet) -> list[Layout]:
+    named = re.search(r"(?:^|[/\\])([a-z_]+)_data_\d+\.csv$", sheet.name.lower())
     layout = {**_BY_HEADER, **_BY_NAME}.get(named[1]) if named else None
     if not named or not layout:
         return list(_BY_HEADER.values())
@@ -86,15 +86,6 @@ def _layouts(name: str) -> list[Layout]:
         return {"time": 0, **places} if fits else None
 
     return [replace(layout, by_position=translated)]
-
-
-def matches(document: Document) -> bool:
-    return isinstance(document, Sheet) and document.has(_layouts(document.name))
-
-
-def read(sheets: Sequence[Sheet], context: Context) -> Iterator[Events]:
-    for sheet in sheets:
-        yield from map(_events, sheet.tables(_layouts(sheet.name), context))
 
 
 def _events(table: Table) -> Events:
@@ -115,8 +106,9 @@ def _events(table: Table) -> Events:
         events.daily_totals = by_day(day, insulin, np.where(basal >= 0, basal, insulin - boluses))
     elif table.layout == "bolus":
         time, units = table.times(), table.insulin("delivered")
-        events.bolus = Spans.of(time, units)
-        events.carbs = confirmed_carbs(time, table.carbs(), units > 0, context)
+        events.bolus = Spans.of(time, table.once(time, units, "bolus"))
+        grams = table.once(time, table.carbs(), "carbs")
+        events.carbs = confirmed_carbs(time, grams, units > 0, context)
         if (table.insulin("extended") > 0).any():
             context.assume("Glooko gives no duration for an extended bolus, so it counts at once.")
     else:
@@ -139,3 +131,6 @@ def _basal(table: Table) -> Spans:
     spans = Spans.of(table.times(), np.where(stopped & np.isnan(amount), 0.0, amount), seconds)
     table.context.drop("basal with no rate or duration", len(table) - len(spans))
     return spans
+
+
+FORMAT = table_by_table(_layouts, _events)

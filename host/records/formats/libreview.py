@@ -1,6 +1,6 @@
 """LibreView's CSV, and the text file of Abbott's desktop program."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,19 +8,17 @@ from glucofir.records import limits
 from glucofir.records.clocks.clock import Clock
 from glucofir.records.clocks.device import logged_changes
 from glucofir.records.events import Events
-from glucofir.records.options import Context
-from glucofir.records.parsing.document import Document
+from glucofir.records.formats.tables import table_by_table
 from glucofir.records.parsing.glucose import unit_in
 from glucofir.records.parsing.layout import Layout, therapy_except
-from glucofir.records.parsing.sheet import Sheet
 from glucofir.records.parsing.table import Table
 from glucofir.records.parsing.text import listed
 from glucofir.records.record import Series
 from glucofir.records.series import Points, Spans
 
 _POSITIONS = {
-    "time": 2, "type": 3, "glucose": 4, "rapid": 7, "grams": 9, "servings": 10, "long": 12,
-    "meal": 16, "correction": 17, "change": 18,
+    "source": 1, "time": 2, "type": 3, "glucose": 4, "rapid": 7, "grams": 9,
+    "servings": 10, "long": 12, "meal": 16, "correction": 17, "change": 18,
 }  # fmt: skip
 _DESKTOP = {"time": 1, "type": 2, "glucose": 3, "rapid": 6, "grams": 8, "long": 10}
 _UNUSED = {
@@ -55,6 +53,7 @@ LAYOUTS = [
             "glucose": "(histori(c|sche|co|alde)glu[ck]os[ea]|glukosewertverlauf).*",
         },
         {
+            "source": "serialnumber|seriennummer|numerodeserie",
             "rapid": f"{_AN_AMOUNT}((rapidacting|schnellwirkendes)insulin|insulinadeaccionrap).*",
             "grams": "(carbohydrates|kohlenhydrate|carbohidratos)gram(s|m|os)",
             "servings": "(carbohydrates|kohlenhydrate|carbohidratos)(servings|porti.*|.*ciones)",
@@ -69,15 +68,6 @@ LAYOUTS = [
         watched=therapy_except("numer|scan|strip|streifen|leida|tira"),
     )
 ]
-
-
-def matches(document: Document) -> bool:
-    return isinstance(document, Sheet) and document.has(LAYOUTS)
-
-
-def read(sheets: Sequence[Sheet], context: Context) -> Iterator[Events]:
-    for sheet in sheets:
-        yield from map(_events, sheet.tables(LAYOUTS, context))
 
 
 def _events(table: Table) -> Events:
@@ -103,9 +93,9 @@ def _events(table: Table) -> Events:
     return Events(
         table.name,
         glucose=Points.of(time[kind == 0], glucose),
-        bolus=Spans.of(time, rapid),
-        carbs=Spans.of(time, carbs),
-        long_acting=Spans.of(time, long_acting),
+        bolus=Spans.of(time, table.once(time, rapid, "bolus")),
+        carbs=Spans.of(time, table.once(time, carbs, "carbs")),
+        long_acting=Spans.of(time, table.once(time, long_acting, "long_acting")),
         clock=clock,
     )
 
@@ -118,3 +108,6 @@ def _real_times(table: Table, kind: Series, glucose: Series) -> tuple[Clock, Ser
     time = clock.first_pass(wall)
     time[kind == 0] = clock.real(wall[kind == 0], glucose)
     return clock, time
+
+
+FORMAT = table_by_table(lambda _: LAYOUTS, _events)

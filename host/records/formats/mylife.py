@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +10,8 @@ import numpy as np
 from glucofir.records.doses import basal
 from glucofir.records.doses.injections import LONG, RAPID, split_injections
 from glucofir.records.events import Events
-from glucofir.records.options import Context
+from glucofir.records.formats.tables import table_by_table
 from glucofir.records.parsing.columns import Columns
-from glucofir.records.parsing.document import Document
 from glucofir.records.parsing.layout import Layout
 from glucofir.records.parsing.sheet import Sheet
 from glucofir.records.parsing.table import Table
@@ -58,15 +57,6 @@ def _layouts(sheet: Sheet) -> list[Layout]:
         return _PLACES if len(keys) == 8 and all(name.isalpha() for name in keys) else None
 
     return [replace(_LAYOUT, by_position=translated)]
-
-
-def matches(document: Document) -> bool:
-    return isinstance(document, Sheet) and document.has(_layouts(document))
-
-
-def read(sheets: Sequence[Sheet], context: Context) -> Iterator[Events]:
-    for sheet in sheets:
-        yield from map(_events, sheet.tables(_layouts(sheet), context))
 
 
 def _events(table: Table) -> Events:
@@ -119,3 +109,6 @@ def _events(table: Table) -> Events:
 def _starts_with_g(table: Table) -> Mask:
     """As in "g KH": the word after it is the language's own for carbs."""
     return np.array([unit.strip().startswith("g ") for unit in table.text("unit")], dtype=bool)
+
+
+FORMAT = table_by_table(_layouts, _events)

@@ -65,7 +65,7 @@ def _found(document: Document, mapped: Mapping[str, str]) -> set[str]:
     """The mapped roles that this file has."""
     if not isinstance(document, Sheet) or not document.has(_layouts(mapped)):
         return set()
-    keys = {name for _, _, names in document.head for name in names}
+    keys = {name for _, names in document.head for name in names}
     return {role for role, header in mapped.items() if key(header) in keys}
 
 

@@ -1,14 +1,11 @@
 """The results of the simglucose simulator."""
 
-from collections.abc import Iterator, Sequence
-
 import numpy as np
 
 from glucofir.records.events import Events
-from glucofir.records.options import Context
-from glucofir.records.parsing.document import Document
+from glucofir.records.formats.tables import table_by_table
 from glucofir.records.parsing.layout import Layout
-from glucofir.records.parsing.sheet import Sheet
+from glucofir.records.parsing.table import Table
 from glucofir.records.rows import usual_gap
 from glucofir.records.series import MINUTE, Points, Spans
 
@@ -21,25 +18,23 @@ LAYOUTS = [
 ]
 
 
-def matches(document: Document) -> bool:
-    return isinstance(document, Sheet) and document.has(LAYOUTS)
+def _events(table: Table) -> Events:
+    time = table.times()
+    step = usual_gap(time)
+    insulin = table.insulin("insulin") * step / MINUTE
+    given = insulin[~np.isnan(insulin)]
+    basal = np.minimum(insulin, np.median(given) if len(given) else 0.0)
+    table.context.assume(
+        f"Insulin and carbs are per minute, for steps of {step / MINUTE:g} min. "
+        "Insulin up to its median is basal, and the rest is boluses."
+    )
+    return Events(
+        table.name,
+        glucose=Points.of(time, table.readings(unit="mgdl")),
+        basal=Spans.of(time, basal, step),
+        bolus=Spans.of(time, insulin - basal),
+        carbs=Spans.of(time, table.grams("carbs") * step / MINUTE),
+    )
 
 
-def read(sheets: Sequence[Sheet], context: Context) -> Iterator[Events]:
-    for table in (table for sheet in sheets for table in sheet.tables(LAYOUTS, context)):
-        time = table.times()
-        step = usual_gap(time)
-        insulin = table.insulin("insulin") * step / MINUTE
-        given = insulin[~np.isnan(insulin)]
-        basal = np.minimum(insulin, np.median(given) if len(given) else 0.0)
-        context.assume(
-            f"Insulin and carbs are per minute, for steps of {step / MINUTE:g} min. "
-            "Insulin up to its median is basal, and the rest is boluses."
-        )
-        yield Events(
-            table.name,
-            glucose=Points.of(time, table.readings(unit="mgdl")),
-            basal=Spans.of(time, basal, step),
-            bolus=Spans.of(time, insulin - basal),
-            carbs=Spans.of(time, table.grams("carbs") * step / MINUTE),
-        )
+FORMAT = table_by_table(lambda _: LAYOUTS, _events)

@@ -15,6 +15,7 @@ from glucofir.records.parsing.glucose import unit_in
 from glucofir.records.parsing.layout import NOTHING, Layout, therapy_except
 from glucofir.records.parsing.sheet import Sheet
 from glucofir.records.parsing.table import Table
+from glucofir.records.parsing.text import key
 from glucofir.records.record import Series
 from glucofir.records.rows import until_next
 from glucofir.records.series import DAY, MINUTE, Points, Spans
@@ -167,9 +168,12 @@ def _add_boluses(table: Table, events: Events) -> None:
 
 
 def _at_once(table: Table) -> Series:
-    """The percentage given at once shows whether "delivered" holds the extended part too."""
+    """Whether "delivered" holds the extended part too shows in the percentage given at once.
+
+    Where no row fits that, as after a bolus was stopped, it does in Source but not in t:connect.
+    """
     delivered, extended = table.insulin("delivered"), table.insulin("extended")
-    if "percent" not in table or not (extended > 0).any():
+    if not (extended > 0).any():
         return delivered
     later = np.full(len(table), np.nan)
     later[extended > 0] = 1 - table.where(extended > 0).amounts("percent", 100, "%") / 100
@@ -177,7 +181,9 @@ def _at_once(table: Table) -> Series:
         np.sum(np.abs(later * whole - extended) < 0.05)
         for whole in (delivered, delivered + extended)
     )
-    if within <= beside:
-        return delivered
-    table.context.assume(f"In {table.name}, the insulin delivered includes any extended part.")
-    return np.maximum(delivered - np.nan_to_num(extended), 0.0)
+    is_source = key(table.headers.get("time_requested", "")) != "requestdatetime"
+    could_hold = not np.any(np.nan_to_num(delivered) < extended - 0.011)
+    includes = within > beside or (within == beside and is_source and could_hold)
+    verdict = "includes any extended part" if includes else "is without the extended part"
+    table.context.assume(f"In {table.name}, the insulin delivered {verdict}.")
+    return np.maximum(delivered - np.nan_to_num(extended), 0.0) if includes else delivered

@@ -1,12 +1,13 @@
 """Tidepool's data: the API's JSON, and the download as JSON, CSV or a workbook."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 
+from glucofir.records.doses.copies import without_copies, without_programmed, without_rivals
 from glucofir.records.doses.injections import labels, split_injections
 from glucofir.records.doses.retyped import confirmed_carbs, followed_by_insulin
 from glucofir.records.events import Events
@@ -24,12 +25,15 @@ _FIELDS = {
     "cbg": {"glucose": "value", "unit": "units", "offset": "timezoneOffset"},
     "basal": {"rate": "rate", "duration": "duration", "kind": "deliveryType"}
     | {"delivered": "payload.deliveredUnits", "share": "percent", "usual": "suppressed.rate"},
-    "bolus": {"normal": "normal", "extended": "extended", "duration": "duration"},
+    "bolus": {"normal": "normal", "extended": "extended", "duration": "duration"}
+    | {"expected": "expectedNormal"},
     "wizard": {"carbs": "carbInput", "unit": "carbUnits"},
     "food": {"carbs": "nutrition.carbohydrate.net"},
     "insulin": {"units": "dose.total", "kind": "formulation.simple.actingType"}
     | {"brand": "formulation.simple.brand"},
 }
+_DOSES = ("bolus", "wizard", "food", "insulin")
+_SOURCE = {"device": "deviceId", "upload": "uploadId"}
 # They hold no reading, dose or meal.
 _OTHER_TYPES = (
     "smbg", "upload", "deviceevent", "pumpsettings", "cgmsettings", "bloodketone", "pumpstatus",
@@ -41,11 +45,12 @@ _COLUMNS = {"time": "zulutime|time", "type": "(tidepool(data|wizard))?type"}
 _NAMES = {name for fields in _FIELDS.values() for name in fields.values()} | {
     "nutrition",
     "payload",
+    "deviceId",
 }
 _LAYOUTS = [
     Layout(
         "data",
-        {**_COLUMNS, "upload": "uploadid"},
+        {**_COLUMNS, "uploadId": "uploadid"},
         {name: key(name) for name in sorted(_NAMES)} | {"duration": "duration(mins)?"},
         watched=NOTHING,
     )
@@ -106,7 +111,7 @@ def _collect(document: Items | Sheet, upload: _Upload, context: Context) -> None
     def add(kind: str, item: Item, position: int) -> None:
         if kind not in upload.collectors:
             counted_in = "line" if isinstance(document, Sheet) else "item"
-            fields = {"time": "time", **_FIELDS[kind]}
+            fields = {"time": "time", **_FIELDS[kind], **(_SOURCE if kind in _DOSES else {})}
             upload.collectors[kind] = Collector(document.name, fields, counted_in)
         upload.collectors[kind].add(item, position)
 
@@ -120,7 +125,8 @@ def _collect(document: Items | Sheet, upload: _Upload, context: Context) -> None
         else:
             upload.other[kind] += 1
         if kind == "wizard" and (embedded := as_object(item.get("bolus"))):
-            add("bolus", {"time": item.get("time"), **embedded}, position)
+            inherited = {name: item.get(name) for name in ("time", *_SOURCE.values())}
+            add("bolus", inherited | embedded, position)
         if kind in ("basal", "bolus", "wizard"):
             upload.nested |= any(isinstance(value, dict) for value in item.values())
             upload.flattened |= isinstance(item.get("payload"), str) or any("." in x for x in item)
@@ -145,14 +151,25 @@ def _events(upload: _Upload, context: Context) -> Events:
     time = {kind: columns.instants(quiet=upload.flattened) for kind, columns in rows.items()}
     unit = _duration_unit(upload, rows, time["basal"], context)
     pump, wizard = rows["bolus"], rows["wizard"]
+    at_once, later, injected = (
+        pump.insulin("normal"),
+        pump.insulin("extended"),
+        rows["insulin"].insulin("units"),
+    )
+    context.drop("dose with no amount", (np.isnan(at_once) & np.isnan(later)).sum())
+    _warn_of_blank_injections(rows["insulin"], injected)
+    total = Points(time["bolus"], np.nansum([at_once, later], axis=0))
+    units = without_programmed(total, pump.insulin("expected") + np.nan_to_num(later), context)
+    units, injected = _once({"bolus": units, "insulin": injected}, rows, time, "bolus")
+    units = without_rivals(Points(total.time, units), _sources(pump), upload.name, context)
+    start = np.where(np.isnan(units), np.nan, total.time)
     lasting = np.nan_to_num(pump.duration("duration", unit))
-    normal = Spans.of(time["bolus"], pump.insulin("normal"))
-    extended = Spans.of(time["bolus"], pump.insulin("extended"), lasting)
-    pumped = Spans.joined([normal, extended])
-    context.drop("dose with no amount", (~pump.filled("normal") & ~pump.filled("extended")).sum())
-    rapid, long = _injections(rows["insulin"], time["insulin"])
+    pumped = Spans.joined([Spans.of(start, at_once), Spans.of(start, later, lasting)])
+    kinds = labels(rows["insulin"], "kind", "brand")
+    rapid, long = split_injections(time["insulin"], injected, *kinds, context)
 
-    typed = wizard.grams("carbs")
+    grams = {kind: rows[kind].grams("carbs") for kind in ("wizard", "food")}
+    typed, eaten = _once(grams, rows, time, "carbs")
     dosed = followed_by_insulin(time["wizard"], typed, pumped.start[pumped.amount > 0])
     entered = confirmed_carbs(time["wizard"], typed, dosed, context)
     if wizard.matches("unit", "exchanges").any():
@@ -163,11 +180,30 @@ def _events(upload: _Upload, context: Context) -> Events:
         glucose=Points.of(time["cbg"], _readings(rows["cbg"])),
         basal=_basal(rows["basal"], time["basal"], unit),
         bolus=Spans.joined([pumped, rapid]),
-        carbs=Spans.joined([entered, Spans.of(time["food"], rows["food"].grams("carbs"))]),
+        carbs=Spans.joined([entered, Spans.of(time["food"], eaten)]),
         long_acting=long,
         utc=True,
         offsets=Points.of(time["cbg"], offset),
     )
+
+
+def _sources(rows: Columns) -> list[str]:
+    """What was copied from Apple Health names no device, or one of Health's."""
+    return [x or y for x, y in zip(rows.text("device"), rows.text("upload"), strict=True)]
+
+
+def _once(
+    amounts: Mapping[str, Series],
+    rows: Mapping[str, Columns],
+    time: Mapping[str, Series],
+    kind: str,
+) -> list[Series]:
+    """The amounts of each type without copies, which may be of the other type."""
+    both = Columns.joined([rows[name] for name in amounts])
+    doses = Points.joined(Points(time[name], amount) for name, amount in amounts.items())
+    relayed = both.matches("device", "|health.*")
+    kept = without_copies(doses, _sources(both), kind, both.context, relayed)
+    return np.split(kept, [len(next(iter(amounts.values())))])
 
 
 def _duration_unit(
@@ -217,12 +253,10 @@ def _basal(rows: Columns, time: Series, unit: float) -> Spans:
     return Spans.of(time, amount, seconds)
 
 
-def _injections(rows: Columns, time: Series) -> tuple[Spans, Spans]:
-    units = rows.insulin("units")
+def _warn_of_blank_injections(rows: Columns, units: Series) -> None:
     if count := int(np.isnan(units).sum()):
         rows.context.drop("injection with no amount", count)
         rows.context.warn(
             f"{rows.name}: {count:,} insulin injection{'s have' if count > 1 else ' has'} no "
             "amount. Tidepool's download leaves the dose out; the JSON from its API has it."
         )
-    return split_injections(time, units, *labels(rows, "kind", "brand"), rows.context)

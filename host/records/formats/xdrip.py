@@ -1,15 +1,11 @@
 """The CSV that xDrip+ and Spike export for SiDiary."""
 
-from collections.abc import Iterator, Sequence
-
 import numpy as np
 
 from glucofir.records.doses.injections import split_injections
 from glucofir.records.events import Events
-from glucofir.records.options import Context
-from glucofir.records.parsing.document import Document
+from glucofir.records.formats.tables import table_by_table
 from glucofir.records.parsing.layout import Layout
-from glucofir.records.parsing.sheet import Sheet
 from glucofir.records.parsing.table import Table
 from glucofir.records.series import Points, Spans
 
@@ -23,15 +19,6 @@ LAYOUTS = [
         quotes=False,
     )
 ]
-
-
-def matches(document: Document) -> bool:
-    return isinstance(document, Sheet) and document.has(LAYOUTS)
-
-
-def read(sheets: Sequence[Sheet], context: Context) -> Iterator[Events]:
-    for sheet in sheets:
-        yield from map(_events, sheet.tables(LAYOUTS, context))
 
 
 def _events(table: Table) -> Events:
@@ -49,3 +36,6 @@ def _events(table: Table) -> Events:
         carbs=Spans.of(time, carbs),
         long_acting=long_acting,
     )
+
+
+FORMAT = table_by_table(lambda _: LAYOUTS, _events)

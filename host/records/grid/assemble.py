@@ -61,7 +61,8 @@ def assemble(files: Sequence[Events], name: str, context: Context) -> ReadResult
     merged = merge(files, clock, context)
     record = with_daily_totals(_on_grid(merged, files, clock, name), stated, context)
     sensor_range = find_range(merged.glucose.value, context.floors, context.ceilings)
-    record = replace(record, sensor_range=sensor_range)
+    holes = any(events.basal_has_holes for events in files)
+    record = replace(record, sensor_range=sensor_range, basal_has_holes=holes)
     _note_grid(record, merged, context)
     readings = Points(clock.wall(merged.glucose.time), merged.glucose.value)
     for sentence in doubts(record, readings, formats, context.dropped):

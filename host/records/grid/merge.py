@@ -1,20 +1,19 @@
 """Several files as one history, in which whatever is repeated counts once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from glucofir.base.errors import InputError
 from glucofir.records.clocks.clock import Clock
 from glucofir.records.doses import basal
+from glucofir.records.doses.copies import NOUNS, SAME_EVENT, twinned, without_rivals
 from glucofir.records.events import AMOUNTS, DOSES, Events
 from glucofir.records.options import Context
 from glucofir.records.record import Series
 from glucofir.records.series import MINUTE, Index, Mask, Points, Spans, iso
 
-SAME_EVENT = 2.5 * MINUTE  # two devices stamp one event up to this far apart
 ROUNDING_MGDL = 2.0  # 0.1 mmol/L
-_NOUNS = {"bolus": "bolus", "carbs": "meal", "long_acting": "long-acting dose"}
 
 
 def merge(files: Sequence[Events], clock: Clock, context: Context) -> Events:
@@ -44,15 +43,14 @@ def _overlapping(files: Sequence[Events]) -> list[list[Events]]:
 
 
 def _distinct(time: Series, value: Series) -> Index:
-    """The first of each second and value, in order of time."""
+    """One of each second and value, in order of time. Of several values, the lowest comes last."""
     second = np.floor(time)
     if np.all(np.diff(second) > 0):
         return np.arange(len(time))
-    order = np.lexsort((value, second))
+    order = np.lexsort((time, -value, second))
     new = np.diff(second[order], prepend=-np.inf) != 0
-    new |= np.diff(value[order], prepend=-np.inf) > 1e-9
-    kept = np.sort(order[new])
-    return kept[np.argsort(time[kept], kind="stable")]
+    new |= np.diff(value[order], prepend=np.inf) < -1e-9
+    return order[new][np.argsort(time[order[new]], kind="stable")]
 
 
 def _nearest(times: Series, to: Series) -> Index:
@@ -128,42 +126,44 @@ def _basal(files: Sequence[Events], context: Context) -> Spans:
 
 def _doses(files: Sequence[Events], kind: str, context: Context) -> Spans:
     merged, summed_rows = Spans(), Spans()
+    added: dict[str, Spans] = {}
     for events in sorted(files, key=lambda e: (not e.step, -len(e.amounts(kind)), e.name)):
         given = events.amounts(kind)
         given = given[given.amount > 0]
+        given = given[np.argsort(given.end, kind="stable")]
         own = Spans.joined(  # the two parts of a dual bolus may be equal
             part[_distinct(part.start, part.amount)]
             for part in (given[given.seconds == 0], given[given.seconds > 0])
         ).in_order()
-        context.drop(f"repeated {_NOUNS[kind]}", len(given) - len(own))
+        context.drop(f"repeated {NOUNS[kind]}", len(given) - len(own))
         # A table's row is the sum of all that was given in its step.
-        fresh = _unmatched(basal.outside(own, summed_rows), merged, events.step)
-        context.drop(f"{_NOUNS[kind]} that another file has too", max(len(own) - len(fresh), 0))
+        fresh = basal.outside(own, summed_rows)
+        reach = min(events.step or np.inf, SAME_EVENT)
+        fresh = fresh[~twinned(fresh.points, merged.points, reach)]
+        context.drop(f"{NOUNS[kind]} that another file has too", max(len(own) - len(fresh), 0))
         if len(fresh) and len(merged) and _overlap(fresh.start, merged.start):
             context.assume(
-                f"{events.name} adds {_NOUNS[kind]} entries ({len(fresh)}) to a period that "
+                f"{events.name} adds {NOUNS[kind]} entries ({len(fresh)}) to a period that "
                 "another file covers too; they differ in time or size, so both count."
             )
         merged = Spans.joined([merged, fresh]).in_order()
+        added[events.name] = Spans.joined([added.get(events.name, Spans()), fresh])
         if events.step:
             rows = Spans.of(fresh.start, 0.0, events.step)
             summed_rows = basal.in_turn(Spans.joined([summed_rows, rows]))
-    return merged
+    return _as_delivered(added, context) if kind == "bolus" else merged
+
+
+def _as_delivered(by_file: Mapping[str, Spans], context: Context) -> Spans:
+    """One file may have a cancelled bolus as programmed, and another as delivered."""
+    boluses = Spans.joined(by_file.values())
+    if len(names := [name for name, spans in by_file.items() if len(spans)]) > 1:
+        sources = [name for name in names for _ in range(len(by_file[name]))]
+        # Files that keep to whole minutes have many different doses at one time.
+        exact = Points(np.where(boluses.start % MINUTE, boluses.start, np.nan), boluses.amount)
+        boluses = boluses[~np.isnan(without_rivals(exact, sources, ", ".join(names), context))]
+    return boluses.in_order()
 
 
 def _overlap(first: Series, second: Series, slack: float = 0.0) -> bool:
     return bool(first[0] - slack <= second[-1] and second[0] - slack <= first[-1])
-
-
-def _unmatched(doses: Spans, known: Spans, step: float) -> Spans:
-    """Those with no twin of the same size at about the same time. A twin serves once."""
-    reach = min(step or np.inf, SAME_EVENT)
-    first = np.searchsorted(known.start, doses.start - reach, "right")
-    last = np.searchsorted(known.start, doses.start + reach, "left")
-    fresh, free = np.ones(len(doses), dtype=bool), np.ones(len(known), dtype=bool)
-    for at in np.flatnonzero(last > first):
-        near = slice(first[at], last[at])
-        twins = free[near] & (np.abs(known.amount[near] - doses.amount[at]) < 0.011)
-        if twins.any():
-            fresh[at] = free[first[at] + np.argmax(twins)] = False
-    return doses[fresh]

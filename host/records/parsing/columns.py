@@ -11,12 +11,13 @@ import numpy as np
 
 from glucofir.base.errors import InputError
 from glucofir.records import limits
+from glucofir.records.doses.copies import without_copies
 from glucofir.records.options import Context
 from glucofir.records.parsing.glucose import at_limits, beyond_range, settled_unit, unit_in
 from glucofir.records.parsing.text import key, quoted
 from glucofir.records.parsing.timestamps import Stamps, parse_times
 from glucofir.records.record import MGDL_PER_MMOL, Series
-from glucofir.records.series import DAY, Index, Mask
+from glucofir.records.series import DAY, Index, Mask, Points
 
 EXCHANGES = (
     r"(?i)exch|[ée]change|intercamb|raci[oó]n|scambi|serving|por[tzc]i|broteinh|\b(be|ke|khe|bu)\b"
@@ -171,6 +172,10 @@ class Columns:
             raise self.error(int(np.argmax(count > 0)), role, cause)
         self.context.obey("exchange_grams", f"An exchange or serving is {grams:g} g of carbs.")
         return count * grams
+
+    def once(self, time: Series, amounts: Series, kind: str) -> Series:
+        """`amounts`, without the copies that another device under the role "source" has made."""
+        return without_copies(Points(time, amounts), self.text("source"), kind, self.context)
 
     def readings(self, unit: str | None = None) -> Series:
         """The glucose of rows that should each have one."""

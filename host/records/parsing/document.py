@@ -1,10 +1,9 @@
 """A file's content, told apart by what it holds and not by its name."""
 
-import codecs
 import re
 
 from glucofir.base.errors import InputError
-from glucofir.base.files import decode
+from glucofir.base.text import decode
 from glucofir.records.parsing.health import HealthStream
 from glucofir.records.parsing.items import Items
 from glucofir.records.parsing.sheet import Sheet
@@ -33,8 +32,7 @@ def open_document(source: Source) -> Document:
     for magic, cause in _BINARY.items():
         if source.data.startswith(magic):
             raise InputError(f"{source.name}: {cause}")
-    wide = source.data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE))
-    text = source.data.decode("utf-32", "replace") if wide else decode(source.data)
+    text = decode(source.data)
     opening = _OPENING.match(text)
     start = opening.end() if opening else 0
     if _JSON.match(text, start):

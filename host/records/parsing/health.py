@@ -10,12 +10,14 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from glucofir.base.errors import InputError
+from glucofir.base.text import encoding_of
 
 _PREFIX = "HKQuantityTypeIdentifier"
 _TAG = re.compile(r'<Record\s[^>"]*(?:"[^"]*"[^>"]*)*>')
 _ATTRIBUTE = re.compile(r"""\s(\w+)\s*=\s*(?:"([^"]*)"|'([^']*)')""")
 _METADATA = re.compile(r"<MetadataEntry(\s[^>]*)>")
 _LONGEST_RECORD = 1 << 16  # characters
+_DECLARATION_BYTES = 32  # more might end in the middle of a character
 
 Found = tuple[int, dict[str, str]]  # a line, and the attributes and metadata of the record there
 
@@ -32,9 +34,9 @@ class HealthStream:
         if b"<!ENTITY" in self._head:
             raise InputError(f"{self.name}: the XML declares entities, which no export does")
         wanted = re.compile(f"""{_PREFIX}(?:{"|".join(types)})["']""")
-        line, text = 1, ""
-        for more in codecs.iterdecode(chain([self._head], self._rest), self._encoding(), "replace"):
-            text += more
+        line, text, encoding = 1, "", encoding_of(self._head[:_DECLARATION_BYTES])
+        for more in codecs.iterdecode(chain([self._head], self._rest), encoding, "replace"):
+            text += more.replace("\0", "")
             # The last record may go on in the next chunk.
             last = text.rfind("<Record", -_LONGEST_RECORD)
             whole = last if last >= 0 else max(len(text) - len("</HealthData>") - 1024, 0)
@@ -43,13 +45,6 @@ class HealthStream:
         if "</HealthData>" not in text:
             raise InputError(f"{self.name}: the XML never ends; is the file cut short?")
         yield list(self._records(text, wanted, line))
-
-    def _encoding(self) -> str:
-        if self._head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            return "utf-16"
-        if b"\0" in self._head[:2]:
-            return "utf-16-le" if self._head[0] else "utf-16-be"
-        return "utf-8"
 
     def _records(self, text: str, wanted: re.Pattern[str], line: int) -> Iterator[Found]:
         done = 0

@@ -9,6 +9,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Literal
 
 from glucofir.base.errors import InputError
+from glucofir.base.text import separator_of
 from glucofir.records import limits
 from glucofir.records.options import Context
 from glucofir.records.parsing.layout import Layout, header_keys
@@ -18,21 +19,21 @@ from glucofir.records.parsing.text import key
 if TYPE_CHECKING:
     from _csv import Reader
 
-_SEPARATORS = ",;\t|"
 _HEAD_ROWS, _HEAD_BYTES = 100, 1 << 16
+_BATCH_ROWS = 250  # few enough not to wake the garbage collector
 _SWALLOWED_ROW = r"[\r\n].*\d[-/.]\d\d?[-/.]\d{2,4}.{1,3}\d:\d\d"
 
 
 class Sheet:
     def __init__(self, name: str, text: str) -> None:
         self.name = name
-        self._data = text.replace("\0", "").encode("utf-8", "replace")
+        self._data = text.encode("utf-8", "replace")
+        self._separator = separator_of(text)
 
-    @staticmethod
-    def _reader(data: bytes, separator: str, quotes: bool = True) -> "Reader":
+    def _reader(self, data: bytes, quotes: bool = True) -> "Reader":
         lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", "replace", newline="")
         quoting: Literal[0, 3] = csv.QUOTE_MINIMAL if quotes else csv.QUOTE_NONE
-        return csv.reader(lines, delimiter=separator, skipinitialspace=True, quoting=quoting)
+        return csv.reader(lines, delimiter=self._separator, skipinitialspace=True, quoting=quoting)
 
     @property
     def opening(self) -> str:
@@ -43,26 +44,25 @@ class Sheet:
         return Sheet(self.name, f"{header}\n{self._data.decode()}")
 
     def has(self, layouts: Sequence[Layout]) -> bool:
-        return self._separator(layouts) is not None
+        return any(layout.locate(keys) for _, keys in self.head for layout in layouts)
 
     @cached_property
-    def head(self) -> list[tuple[str, list[str], list[str]]]:
-        """The first rows that could be a header, under each separator, with their keys."""
+    def head(self) -> list[tuple[list[str], list[str]]]:
+        """The first rows that could be a header, with their keys."""
         return [
-            (separator, row, header_keys(row))
-            for separator, _, row in self._first_rows()
+            (row, header_keys(row))
+            for _, row in self._first_rows()
             if 1 < len(row) <= limits.COLUMNS and not any(cell[:4].isdigit() for cell in row[:3])
         ]
 
-    def _first_rows(self) -> Iterator[tuple[str, int, list[str]]]:
-        for separator in _SEPARATORS:
-            reader = self._reader(self._data[:_HEAD_BYTES], separator)
-            for row in islice(reader, _HEAD_ROWS):
-                yield separator, reader.line_num, row
+    def _first_rows(self) -> Iterator[tuple[int, list[str]]]:
+        reader = self._reader(self._data[:_HEAD_BYTES])
+        for row in islice(reader, _HEAD_ROWS):
+            yield reader.line_num, row
 
     def check_width(self) -> None:
         """For a file of no known format, in which this may be why."""
-        for _, line, row in self._first_rows():
+        for line, row in self._first_rows():
             if len(row) > limits.COLUMNS:
                 raise InputError(f"{self.name}, line {line}: {limits.TOO_MANY_COLUMNS}")
 
@@ -70,28 +70,19 @@ class Sheet:
     def has_dated_rows(self) -> bool:
         return len(re.findall(_SWALLOWED_ROW, self.opening[:8192])) >= 3
 
-    def _separator(self, layouts: Sequence[Layout]) -> str | None:
-        """The separator under which one of these headers appears, if any does."""
-        for separator, _, keys in self.head:
-            if any(layout.locate(keys) for layout in layouts):
-                return separator
-        return None
-
     def tables(self, layouts: Sequence[Layout], context: Context) -> Iterator[Table]:
         """Every section that has one of these headers. Keeps only the columns that they name."""
         self._check_lines()
         quotes = all(layout.quotes for layout in layouts) or self._data.startswith(b'"')
-        reader = self._reader(self._data, self._separator(layouts) or ",", quotes)
         section: Section | None = None
         above: list[str] = []
-        last_line = 0
-        try:
-            for row in reader:
-                line, last_line = last_line + 1, reader.line_num
+        lines: Sequence[int] = [0]
+        for rows, lines in self._batches(quotes):
+            if section and section.take_all(rows, lines):
+                continue
+            for row, line in zip(rows, lines, strict=True):
                 if len(row) > limits.COLUMNS:
                     raise InputError(f"{self.name}, line {line}: {limits.TOO_MANY_COLUMNS}")
-                if last_line > line:
-                    self._check_quotes(row, line)
                 if (section and section.take(row, line)) or not "".join(row).strip():
                     continue
                 keys = header_keys(row)
@@ -103,12 +94,37 @@ class Sheet:
                 elif section and not any(cell.startswith(("-----", "```")) for cell in row):
                     section.pass_over(row, line)
                 above = row
-        except csv.Error as error:
-            raise InputError(f"{self.name}, line {last_line + 1}: {error}") from None
         if section:
             if not self._data.endswith((b"\n", b"\r")):
-                section.drop_if_cut_short(last_line, context)
+                section.drop_if_cut_short(lines[-1], context)
             yield section.table(context)
+
+    def _batches(self, quotes: bool) -> Iterator[tuple[list[list[str]], Sequence[int]]]:
+        """Rows, with the line on which each starts."""
+        reader, first = self._reader(self._data, quotes), 1
+        while True:
+            rows: list[list[str]] = []
+            try:
+                rows.extend(islice(reader, _BATCH_ROWS))
+            except csv.Error as error:
+                line = self._starts(rows, first)[-1]
+                raise InputError(f"{self.name}, line {line}: {error}") from None
+            if not rows:
+                return
+            lines = range(first, reader.line_num + 1)
+            yield rows, lines if len(lines) == len(rows) else self._starts(rows, first)[:-1]
+            first = lines.stop
+
+    def _starts(self, rows: list[list[str]], first: int) -> list[int]:
+        """The line of each row, and the one after. A note may run over several lines."""
+        starts = [first]
+        for row in rows:
+            if any(re.search(_SWALLOWED_ROW, cell[:4096]) for cell in row):
+                raise InputError(
+                    f"{self.name}, line {starts[-1]}: a quotation mark is never closed"
+                )
+            starts.append(starts[-1] + 1 + len(re.findall(r"\r\n?|\n", " ".join(row))))
+        return starts
 
     def _check_lines(self) -> None:
         """Before the parser has made a list of a whole file with no line ends."""
@@ -117,8 +133,3 @@ class Sheet:
             if data.find(b"\n", at, at + most) < 0 and data.find(b"\r", at, at + most) < 0:
                 line = data.count(b"\n", 0, at) + 1
                 raise InputError(f"{self.name}, line {line}: past the limit of {most:,} bytes")
-
-    def _check_quotes(self, row: list[str], line: int) -> None:
-        """A note may run over several lines, but must not swallow the rows after it."""
-        if any(re.search(_SWALLOWED_ROW, cell[:4096]) for cell in row):
-            raise InputError(f"{self.name}, line {line}: a quotation mark is never closed")

@@ -4,7 +4,6 @@ import re
 from array import array
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from operator import itemgetter
 
 from glucofir.base.errors import InputError
 from glucofir.records.options import Context
@@ -34,12 +33,10 @@ class Section:
         self.name, self.layout, self.found = name, layout, found
         self.header, self.title = header, title
         self.columns = [fits[0] for fits in found.values()]
-        first = slice(self.columns[0], self.columns[0] + 1)
-        self.pick = itemgetter(*self.columns) if len(self.columns) > 1 else itemgetter(first)
         times = [fits[0] for role, fits in found.items() if role.startswith("time")]
         self.dated = found["date"][:1] if "date" in found else times
         self.width = len(header)
-        self.cells: list[str] = []
+        self.cells: list[list[str]] = [[] for _ in self.columns]
         self.lines, self.undated, self.short = array("q"), array("q"), array("q")
         self.lost = array("q")  # the undated rows that have amounts
         self.watched = self._to_watch()
@@ -57,6 +54,20 @@ class Section:
             and re.fullmatch(self.layout.watched, key(header))
         ]
 
+    def take_all(self, rows: list[list[str]], lines: Sequence[int]) -> bool:
+        """In one go, if all are whole and start their date with a digit, as nearly all do."""
+        if set(map(len, rows)) != {self.width}:
+            return False
+        columns = list(zip(*rows, strict=True))
+        dates = columns[self.dated[0]]
+        if min(dates) < "0" or max(dates) >= ":":
+            return False
+        for cells, at in zip(self.cells, self.columns, strict=True):
+            cells += columns[at]
+        self.lines.extend(lines)
+        self._note_unread([x for x in self.watched if any(map(_AMOUNT.fullmatch, set(columns[x])))])
+        return True
+
     def take(self, row: list[str], line: int) -> bool:
         for at in self.dated:
             if at < len(row) and (row[at][:1].isdigit() or _DATED.match(row[at])):
@@ -71,12 +82,16 @@ class Section:
                 f"{self.name}, line {line}: {len(row)} fields under {self.width} headers, ending "
                 f"in {quoted(row[-1])}. A decimal comma needs quotes, or semicolons between fields"
             )
-        self.cells += self.pick(row)
+        for cells, at in zip(self.cells, self.columns, strict=True):
+            cells.append(row[at])
         self.lines.append(line)
-        if self.watched and (held := [at for at in self.watched if _AMOUNT.fullmatch(row[at])]):
-            self.unread += held
-            self.watched = [at for at in self.watched if at not in held]
+        if self.watched:
+            self._note_unread([at for at in self.watched if _AMOUNT.fullmatch(row[at])])
         return True
+
+    def _note_unread(self, held: list[int]) -> None:
+        self.unread += held
+        self.watched = [at for at in self.watched if at not in held]
 
     def pass_over(self, row: list[str], line: int) -> None:
         self.undated.append(line)
@@ -87,7 +102,8 @@ class Section:
     def drop_if_cut_short(self, last_line: int, context: Context) -> None:
         """A download that broke off in "180" must not leave a reading of 18."""
         if len(self.lines) > 1 and len(self.short) == 1 and self.short[0] == last_line:
-            del self.cells[-len(self.columns) :], self.lines[-1]
+            for column in (*self.cells, self.lines):
+                del column[-1]
             context.drop("last row, cut short")
 
     def table(self, context: Context) -> Table:
@@ -101,7 +117,7 @@ class Section:
         return Table(
             self.name,
             context,
-            {role: cells[at :: len(names)] for at, role in enumerate(names)},
+            dict(zip(names, cells, strict=True)),
             self.lines,
             {role: headers[0] for role, headers in names.items()},
             layout=self.layout.name,

@@ -15,7 +15,12 @@ from glucofir.records.parsing.text import quoted, shown
 
 _MOST_ROWS = 1 << 20  # the format's own limit
 _HALF_A_SECOND = timedelta(milliseconds=500)  # cells hold days, so 08:05 may come as 08:04:59.999
-_NO_RESULT = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^<>]*><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')
+# A formula of any kind, followed by no value. Only one that gives text may have an empty value.
+_NO_RESULT = re.compile(
+    rb'<(?:\w+:)?c\b(?=[^<>]*\br="(\w+)")?(?=([^<>]*t="str"))?[^<>]*>\s*'
+    rb"<(?:\w+:)?f\b[^<>]*(?:/>|>[^<]*</(?:\w+:)?f>)\s*"
+    rb"(?(2)|(?:<(?:\w+:)?v ?(?:/>|></(?:\w+:)?v>)\s*)?)</(?:\w+:)?c>"
+)
 
 
 def sheets(file: Any, name: str) -> Iterator[tuple[str, str | None]]:
@@ -49,8 +54,9 @@ def _check_formulas(file: Any, name: str) -> None:
     with zipfile.ZipFile(file) as archive:
         for part in archive.namelist():
             if "worksheets/" in part and (found := _NO_RESULT.search(archive.read(part))):
+                cell = (found[1] or b"?").decode()
                 raise InputError(
-                    f"{name}: the formula in cell {found[1].decode()} has no stored result; "
+                    f"{name}: the formula in cell {cell} has no stored result; "
                     "open the workbook in a spreadsheet and save it"
                 )
 

@@ -64,7 +64,9 @@ class Profiles:
         self._stored = sorted(stored, key=lambda each: each.start)
         switches = [switch for each in treatments for switch in _switches(*each)]
         switches += _unexplained([x for each in treatments for x in _receipts(*each)], switches)
-        self._switches = sorted(switches, key=lambda switch: switch.start)
+        self._switches = sorted(
+            switches, key=lambda x: (x.start, -x.end, -x.factor, x.shift, x.name)
+        )
         self._lasting = [switch for switch in self._switches if switch.end == np.inf]
         self._zones: dict[str, tzinfo | None] = {}
 

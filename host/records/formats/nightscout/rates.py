@@ -24,8 +24,11 @@ def delivered(
 ) -> Spans:
     changes = np.concatenate([np.empty((5, 0)), *(_changes(*each) for each in treatments)], axis=1)
     changes = changes[:, ~np.isnan(changes[0])]
-    # Each change ends the one before. Of two at one instant, a cancel comes first.
-    time, claimed, rate, factor, amount = changes[:, np.lexsort((changes[1], changes[0]))]
+    # Each change ends the one before. Of two at one instant, a cancel comes first, and of two
+    # as long the lower holds.
+    time, claimed, rate, factor, amount = changes[
+        :, np.lexsort((*-changes[2:], changes[1], changes[0]))
+    ]
     following = np.diff(time, append=np.inf)
     context.drop("repeated or replaced basal", ((following == 0) & (claimed > 0)).sum())
     seconds = np.where(following > 0, np.minimum(claimed, following), 0.0)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from glucofir.records.checks.sticks import copies_of_sticks
 from glucofir.records.events import Events, check_span
 from glucofir.records.formats.nightscout import cuts, rates, treatments
 from glucofir.records.formats.nightscout.profiles import Profiles
@@ -16,12 +17,12 @@ from glucofir.records.parsing.items import Collector, Item, Items
 from glucofir.records.parsing.layout import NOTHING, Layout
 from glucofir.records.parsing.sheet import Sheet
 from glucofir.records.parsing.text import key, listed
-from glucofir.records.record import Series
+from glucofir.records.record import MGDL_PER_MMOL, Series
 from glucofir.records.series import DAY, MINUTE, Points
 
 # Roles are named after their fields. "time" is the safest of the times, and "time_else" the next.
 _ENTRY = {"time": "date", "time_else": "dateString", "glucose": "sgv"} | {
-    name: name for name in ("type", "utcOffset", "isValid")
+    name: name for name in ("type", "utcOffset", "isValid", "key600")
 }
 _LAST_STATUS_CODE = 12
 # The server's own entries.csv has no header.
@@ -73,17 +74,16 @@ def read(documents: Sequence[Sheet | Items], context: Context) -> Iterator[Event
     for document in documents:
         _collect(document, site, context)
     sent = [rows for rows in site.entries if len(rows)]
-    files = [_entries(_valid(rows)) for rows in sent]
+    timed = [(rows, rows.instants()) for rows in map(_valid, filter(len, site.treatments))]
+    sticks = Points.joined(_finger_sticks(*each) for each in timed)
+    files = [_entries(_valid(rows), sticks) for rows in sent]
     entries = [(rows.name, len(rows), x.glucose.time) for rows, x in zip(sent, files, strict=True)]
     cuts.check_entries(entries, context)
     readings = Points.joined(events.glucose for events in files).time
     offsets = Points.joined(events.offsets for events in files)
 
-    timed, downloads = [], []
-    for sent_rows in filter(len, site.treatments):
-        rows = _valid(sent_rows)
-        time = rows.instants()
-        timed.append((rows, time))
+    downloads = []
+    for sent_rows, (rows, time) in zip(filter(len, site.treatments), timed, strict=True):
         downloads.append((rows.name, len(sent_rows), time))
         files.append(replace(treatments.doses(rows, time), offsets=_offsets(rows, time)))
     # Without entries here, the readings may be another export's, and start at any time.
@@ -149,11 +149,20 @@ def _offsets(rows: Columns, time: Series) -> Points:
     return Points.of(time, np.where((offset != 0) & (np.abs(offset) < DAY), offset, np.nan))
 
 
-def _entries(rows: Columns) -> Events:
+def _finger_sticks(rows: Columns, time: Series) -> Points:
+    """In mg/dL, whichever unit they were typed in."""
+    typed = rows.matches("eventType", "bgcheck") & ~rows.matches("glucoseType", "sensor")
+    cells = rows.where(typed).text("glucose")
+    value = np.array([float(x) if re.fullmatch(r"\d{1,4}(\.\d+)?", x) else np.nan for x in cells])
+    return Points.of(time[typed], np.where(value < 35, value * MGDL_PER_MMOL, value))
+
+
+def _entries(rows: Columns, sticks: Points) -> Events:
     unknown = rows.filled("glucose") & ~rows.matches("type", "sgv|mbg|cal|")
     if kinds := sorted(set(rows.where(unknown).text("type"))):
         rows.context.warn(f"{rows.name} has entries of types that were not read: {listed(kinds)}.")
-    sensor = rows.matches("type", "sgv|")
+    # The uploader for Medtronic's 600 series can store a finger stick as an sgv too.
+    sensor = rows.matches("type", "sgv|") & ~rows.matches("key600", "bg.*")
     rows.context.drop("finger stick or calibration", (~sensor).sum())
     rows = rows.where(sensor)
     code = rows.numbers("glucose", beyond=np.nan) <= _LAST_STATUS_CODE
@@ -163,4 +172,6 @@ def _entries(rows: Columns) -> Events:
     rows = rows.where(~code)
     time = rows.instants()
     glucose = Points.of(time, rows.readings(unit="mgdl"))
-    return Events(rows.name, glucose=glucose, utc=True, offsets=_offsets(rows, time))
+    copied = copies_of_sticks(glucose, sticks)
+    rows.context.drop("finger stick or calibration", copied.sum())
+    return Events(rows.name, glucose=glucose[~copied], utc=True, offsets=_offsets(rows, time))

@@ -1,25 +1,27 @@
 """Nightscout's boluses, injections and carbs, and the fields that all treatments share."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from glucofir.records import limits
 from glucofir.records.doses import basal
+from glucofir.records.doses.copies import without_copies, without_programmed, without_rivals
 from glucofir.records.doses.injections import LONG, LONG_BRANDS, labels, long_acting
 from glucofir.records.events import Events
 from glucofir.records.parsing.columns import Columns
 from glucofir.records.parsing.items import Collector, as_object, unpacked
 from glucofir.records.parsing.text import listed
 from glucofir.records.record import Series
-from glucofir.records.series import DAY, HOUR, MINUTE, Index, Mask, Spans
+from glucofir.records.series import DAY, HOUR, MINUTE, Index, Mask, Points, Spans
 
 # Roles are named after their fields. "time" is the safest of the times, and "time_else" the next.
 FIELDS = {"time": "created_at", "time_else": "date"} | {
     name: name
     for name in (
         "eventType", "type", "_type", "notes", "enteredBy", "utcOffset", "isValid",
-        "mills", "timestamp",
+        "mills", "timestamp", "key600", "NSCLIENT_ID", "programmed", "glucose", "glucoseType",
         "duration", "durationInMilliseconds",
         "insulin", "bolus.amount", "insulinType", "insulinInjections", "isBasalInsulin", "carbs",
         "square.amount", "square.duration", "enteredinsulin", "splitExt", "relative",
@@ -35,6 +37,7 @@ _PRIME = "prim(e|ing)"
 _SIZE = r"(\d+(u|iu|ie|units?)?)?"
 # Nightscout has no field for the kind of insulin, so people and apps put it in the note.
 _ONLY_LONG = f"{_SIZE}({LONG_BRANDS}|longacting|basal)(insulin)?{_SIZE}"
+_CANCELLED = r"(?i)(\d{1,3}(?:[.,]\d+)?) ?U\b.*cancel"
 _CLOSED_LOOPS = "(openaps|androidaps|aaps|loop|trio|iaps|freeaps).*"
 
 
@@ -75,6 +78,9 @@ def doses(rows: Columns, time: Series) -> Events:
     if undated := int((np.isnan(time) & used).sum()):
         context.warn(f"{rows.name} has treatments with no date, which were not read ({undated:,}).")
 
+    with_bolus = (insulin > 0) | combo
+    insulin, carbs = _counted_once(rows, time, insulin, carbs)
+
     # OpenAPS sums both parts of a dual bolus in `insulin`.
     slow = np.minimum(rows.insulin("square.amount"), insulin)
     squares = Spans.of(time, slow, np.nan_to_num(rows.duration("square.duration", MINUTE)))
@@ -85,10 +91,34 @@ def doses(rows: Columns, time: Series) -> Events:
     return Events(
         rows.name,
         bolus=Spans.joined([boluses, squares, _extended(rows.where(combo), time[combo])]),
-        carbs=_meals(rows.where(eaten), time[eaten], carbs[eaten], ((insulin > 0) | combo)[eaten]),
+        carbs=_meals(rows.where(eaten), time[eaten], carbs[eaten], with_bolus[eaten]),
         long_acting=long,
         utc=True,
     )
+
+
+def _counted_once(
+    rows: Columns, time: Series, insulin: Series, carbs: Series
+) -> tuple[Series, Series]:
+    """Several apps may upload to one site, each with its own copy of what the pump did."""
+    dosed = (insulin > 0) | (carbs > 0)
+    rows, time, context = rows.where(dosed), time[dosed], rows.context
+    marks = (rows.filled(role).tolist() for role in ("key600", "NSCLIENT_ID"))
+    sources = list(map(str, zip(rows.text("enteredBy"), *marks, strict=True)))
+    units = without_programmed(Points(time, insulin[dosed]), _programmed(rows), context)
+    units = without_copies(Points(time, units), sources, "bolus", context)
+    units = without_rivals(Points(time, units), sources, rows.name, context, carbs[dosed])
+    insulin, carbs = insulin.copy(), carbs.copy()
+    insulin[dosed] = units
+    carbs[dosed] = without_copies(Points(time, carbs[dosed]), sources, "carbs", context)
+    return insulin, carbs
+
+
+def _programmed(rows: Columns) -> Series:
+    """Loop has a field for it. The uploader for Medtronic's 600 series has only a note."""
+    notes = [re.search(_CANCELLED, note[:200]) for note in rows.text("notes")]
+    noted = [float(found[1].replace(",", ".")) if found else np.nan for found in notes]
+    return np.fmax(rows.insulin("programmed"), noted)
 
 
 def _warn_of_unread(rows: Columns) -> None:
