@@ -21,7 +21,6 @@ else:
 FORMAT_VERSION = 1
 LARGEST_BYTES = 16 << 20
 
-_TYPOGRAPHY = str.maketrans("“”„‘’\u00a0\u202f", '"""\'\'  ', "\u200b\ufeff\x1a")
 # 0,995 can only be a decimal comma. 1,000 might be a thousand, and stays an error.
 _DECIMAL_COMMA = re.compile(r"(=[ \t]*(?:0(?=,)|\d+(?!,\d{3}\b))),(?=\d+[ \t]*(?:#|$))", re.M)
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
@@ -89,12 +88,7 @@ def _as_meant(key: str, value: Any) -> Any:
 
 
 def _parse(text: str) -> dict[str, Any]:
-    """As TOML if it is; else after undoing what editors and locales do to it."""
-    text = re.sub(r"\r\n?", "\n", text)
     try:
-        try:
-            return tomllib.loads(text)
-        except tomllib.TOMLDecodeError:
-            return tomllib.loads(_DECIMAL_COMMA.sub(r"\1.", text.translate(_TYPOGRAPHY)))
+        return tomllib.loads(_DECIMAL_COMMA.sub(r"\1.", re.sub(r"\r\n?", "\n", text)))
     except (ValueError, RecursionError) as error:
         raise InputError(f"not TOML: {error}") from None

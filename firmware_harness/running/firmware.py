@@ -13,6 +13,7 @@ from glucofir.codegen.build import Build
 from glucofir.codegen.compiling.compiler import split_words
 from glucofir.firmware_harness.boards import Board, find_board
 from glucofir.firmware_harness.running import image
+from glucofir.firmware_harness.running.elf import Sizes, public_functions, symbols_in
 from glucofir.firmware_harness.running.helpers import Helpers
 from glucofir.firmware_harness.running.monitor import Monitor
 from glucofir.firmware_harness.running.stack import Bounds, frame_files, worst_stack
@@ -87,7 +88,7 @@ class Firmware:
         """The most that `scratch` can give."""
         return (self.monitor.stack_top - self._stack_room - self.monitor.free) // 16 * 16
 
-    def sizes_of(self, calls: Sequence[str]) -> image.Sizes:
+    def sizes_of(self, calls: Sequence[str]) -> Sizes:
         """Of a program that makes only these calls."""
         keep = [self.symbol_of(call) for call in calls]
         return image.sizes_of(self.objects, self.board, self.folder / "part.elf", keep)
@@ -100,7 +101,7 @@ class Firmware:
     def size_of_type(self, name: str) -> int:
         probe = self.folder / "size-probe.c"
         probe.write_text(f"{self._includes}{name} probe;\n", "utf-8")
-        return image.sizes_of_symbols(self._compile(probe, "-fno-lto"), self.board)["probe"]
+        return symbols_in(self._compile(probe, "-fno-lto"))["probe"].size
 
     @contextmanager
     def scratch(self, size: int) -> Iterator[int]:
@@ -127,7 +128,7 @@ class Firmware:
 
     def _public(self, objects: Sequence[Path]) -> dict[str, str]:
         start = f"{self._sources.prefix}_"
-        names = [name for path in objects for name in image.symbols_of(path, self.board, "T")]
+        names = [name for path in objects for name in public_functions(path)]
         return {name.removeprefix(start): name for name in names if name.startswith(start)}
 
     def _with_callers(self, objects: Sequence[Path]) -> tuple[list[Path], dict[str, str]]:

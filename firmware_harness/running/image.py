@@ -1,11 +1,12 @@
 """Compiling and linking for a board."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from glucofir.base.errors import InputError
 from glucofir.firmware_harness.boards import Board
+from glucofir.firmware_harness.running.elf import Sizes, sizes_in
 from glucofir.firmware_harness.running.toolchain import (
     CompileError,
     compiler_command,
@@ -22,12 +23,6 @@ ABI_SPELLINGS = {"-msoft-float": "-mfloat-abi=soft", "-mhard-float": "-mfloat-ab
 
 class TooLargeError(InputError):
     """The build does not fit the board."""
-
-
-@dataclass(frozen=True)
-class Sizes:
-    flash_bytes: int
-    static_ram_bytes: int
 
 
 def with_abi_of(board: Board, cflags: Sequence[str]) -> Board:
@@ -110,24 +105,7 @@ def sizes_of(
         ram_origin=board.flash_origin + UNLIMITED_BYTES,
         ram_bytes=UNLIMITED_BYTES,
     )
-    table = run_tool([board.architecture.tool("size"), link(inputs, roomy, output, keep)])
-    text, data, bss = map(int, table.splitlines()[1].split()[:3])
-    return Sizes(text + data, data + bss)
-
-
-def symbols_of(file: Path, board: Board, kinds: str = "") -> dict[str, int]:
-    """Addresses by name, of all symbols or those with one of nm's letters `kinds`."""
-    listing = run_tool([board.architecture.tool("nm"), "--defined-only", file])
-    rows = [line.split() for line in listing.splitlines()]
-    return {
-        row[2]: int(row[0], 16) for row in rows if len(row) == 3 and row[1] in (kinds or row[1])
-    }
-
-
-def sizes_of_symbols(file: Path, board: Board) -> dict[str, int]:
-    listing = run_tool([board.architecture.tool("nm"), "--defined-only", "--print-size", file])
-    rows = [line.split() for line in listing.splitlines()]
-    return {row[3]: int(row[1], 16) for row in rows if len(row) == 4}
+    return sizes_in(link(inputs, roomy, output, keep))
 
 
 def require_room(board: Board, memory: str, needed: int, available: int) -> None:

@@ -15,6 +15,7 @@ from glucofir.firmware_harness.boards import Board
 from glucofir.firmware_harness.instruction import Code
 from glucofir.firmware_harness.running import emulator, image
 from glucofir.firmware_harness.running.disassembly import disassemble
+from glucofir.firmware_harness.running.elf import symbols_in
 from glucofir.firmware_harness.running.toolchain import CompileError, run_tool
 from glucofir.firmware_harness.running.trace import Trace, log_options, read_traces
 
@@ -81,7 +82,7 @@ class Monitor:
         own.write_bytes(_monitor_object(board.architecture, (*board.flags, *mode)))
         keep = ["harness_reset", "harness_count_down", *keep]
         image.link_to_fit([own, *objects], board, self.elf, keep)
-        self.symbols = image.symbols_of(self.elf, board)
+        self.symbols = {name: each.address for name, each in symbols_in(self.elf).items()}
         self.free = self.symbols["harness_bss_end"]
         self.most_painted = PAINTED_LIMIT_BYTES
         self.stack_top = board.ram_origin + board.ram_bytes - MONITOR_STACK_BYTES

@@ -1,22 +1,31 @@
-"""Markdown tables, padded so that they read in a terminal too."""
+"""Tables of text that read well in a terminal, with or without Markdown's rules."""
 
-from collections.abc import Sequence
-
-NARROWEST = 3  # a shorter rule is not read as a table everywhere
+from collections.abc import Iterable, Sequence
 
 
 def markdown_table(
-    header: Sequence[str], body: Sequence[Sequence[str]], text_columns: int = 1
+    header: Sequence[str], body: Iterable[Sequence[str]], text_columns: int = 1
 ) -> str:
     """The first `text_columns` align left, and the rest right."""
-    widths = [max(NARROWEST, *map(len, column)) for column in zip(header, *body, strict=True)]
-    rule = ["-" * (w - 1) + ("-" if i < text_columns else ":") for i, w in enumerate(widths)]
+    return _table(header, body, text_columns, "pipe")
 
-    def line(cells: Sequence[str]) -> str:
-        aligned = (
-            cell.ljust(width) if i < text_columns else cell.rjust(width)
-            for i, (cell, width) in enumerate(zip(cells, widths, strict=True))
-        )
-        return f"| {' | '.join(aligned)} |"
 
-    return "\n".join(map(line, [header, rule, *body]))
+def plain_table(header: Sequence[str], body: Iterable[Sequence[str]], text_columns: int = 1) -> str:
+    """The same without rules. `header` may be empty."""
+    return _table(header, body, text_columns, "plain")
+
+
+def _table(
+    header: Sequence[str], body: Iterable[Sequence[str]], text_columns: int, style: str
+) -> str:
+    from tabulate import tabulate
+
+    return tabulate(
+        list(body),
+        header,
+        style,
+        stralign="right",
+        colalign=["left"] * text_columns,
+        disable_numparse=True,
+        preserve_whitespace=True,
+    )

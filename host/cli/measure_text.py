@@ -2,6 +2,7 @@
 
 import math
 
+from glucofir.base.markdown import plain_table
 from glucofir.cli.output import printable
 from glucofir.firmware_harness.boards import Board
 from glucofir.firmware_harness.measuring.breakdown import USES, Stage
@@ -26,14 +27,17 @@ def show(result: Measurement, board: Board, day: Day | None, profiled_call: str)
     if day:
         show_day(day)
     show_memory(result)
-    print(f"\n{'a step alone':18}{'min':>14}{'mean':>14}{'max':>14}")
-    for label, spread in (
-        ("instructions", result.instructions),
-        ("  with a reading", result.instructions_with_reading),
-        ("cycles, modelled" if result.cycle_model else "cycles, counted", result.cycles),
-    ):
-        if spread:
-            print(f"{label:18}{spread.min:14,}{spread.mean:14,.0f}{spread.max:14,}")
+    spreads = {
+        "instructions": result.instructions,
+        "  with a reading": result.instructions_with_reading,
+        "cycles, modelled" if result.cycle_model else "cycles, counted": result.cycles,
+    }
+    body = [
+        [label, f"{spread.min:,}", f"{spread.mean:,.0f}", f"{spread.max:,}"]
+        for label, spread in spreads.items()
+        if spread
+    ]
+    print("\n" + plain_table(["a step alone", "min", "mean", "max"], body))
     show_model(result, board)
     if result.added_samples:
         print(f"To get past a pause, {result.added_samples} made-up steps are timed too.")
@@ -108,13 +112,14 @@ def show_model(result: Measurement, board: Board) -> None:
 
 def show_calls(calls: dict[str, CallCost]) -> None:
     titles = ("instructions", "cycles", "stack seen", "worst case")
-    print(f"\n{'call':22}" + "".join(f"{title:>14}" for title in titles))
+    body = []
     scaled = {name for name, call in calls.items() if (call.traced_share or 1) < 1}
     for name, call in calls.items():
         figures = (call.instructions, call.cycles, call.stack_bytes, call.worst_stack_bytes)
         cells = ["-" if figure is None else f"{figure:,}" for figure in figures]
         cells[1] = "~" * (name in scaled) + cells[1]
-        print(f"{name:22}" + "".join(f"{cell:>14}" for cell in cells))
+        body.append([name, *cells])
+    print("\n" + plain_table(["call", *titles], body))
     if scaled:
         print("~ marks a call too long to trace whole, scaled from its first part.")
     if any(call.stack_bytes is None for call in calls.values()):
@@ -124,14 +129,15 @@ def show_calls(calls: dict[str, CallCost]) -> None:
 def show_profile(stages: list[Stage], call: str) -> None:
     whole = stages[0]
     titles = ("instructions", "cycles", *USES) if whole.cycles else ("instructions",)
-    print(f"\n{'the dearest ' + call:34}" + "".join(f"{x:>12}" for x in titles) + f"{'share':>8}")
+    body = []
     for stage in stages:
         name = "  " * len(stage.path) + (stage.path[-1] if stage.path else "all")
         figures = [stage.instructions]
         if stage.cycles is not None and stage.cycles_by_use:
             figures += [stage.cycles, *stage.cycles_by_use.values()]
         share = figures[:2][-1] / (whole.cycles or whole.instructions)
-        print(f"{name:34}" + "".join(f"{x:12,}" for x in figures) + f"{share:8.1%}")
+        body.append([name, *(f"{figure:,}" for figure in figures), f"{share:.1%}"])
+    print("\n" + plain_table([f"the dearest {call}", *titles, "share"], body))
 
 
 def digits(value: float) -> str:

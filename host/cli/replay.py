@@ -78,7 +78,7 @@ def _replay(args: argparse.Namespace, build: Build, state: bytes | None) -> tupl
     name, given = shown(args.log), given_profile(args)
     text = read_text(args.log, LARGEST_LOG_BYTES)
     warn_if_slow(build)
-    if not is_event_log(text[:4096].partition("\n")[0]):
+    if not is_event_log(text):
         log = read_sample_log(args.log, text, build.plan)
         return "samples", replay_samples(log, name, build, given, state)
     if not build.plan.config.journal:

@@ -10,6 +10,7 @@ import numpy as np
 
 from glucofir.base.errors import InputError
 from glucofir.base.files import write_whole
+from glucofir.base.markdown import plain_table
 from glucofir.base.progress import progress
 from glucofir.base.version import VERSION
 from glucofir.cli.output import print_json, printable
@@ -120,6 +121,8 @@ def _print_table(written: list[dict[str, Any]]) -> None:
     table = np.array([[each[key] for key in COLUMNS] for each in written])
     if len(written) > 1:
         names, table = [*names, "mean"], np.vstack([table, table.mean(axis=0)])
-    print(f"{'patient':24}" + "".join(f"{title:>13}" for title in COLUMNS.values()))
-    for name, (*figures, drop) in zip(names, table, strict=True):
-        print(f"{name:24}" + "".join(f"{figure:13.1f}" for figure in figures) + f"{drop:13.2f}")
+    body = [
+        [name, *(f"{figure:.1f}" for figure in figures), f"{drop:.2f}"]
+        for name, (*figures, drop) in zip(names, table, strict=True)
+    ]
+    print(plain_table(["patient", *COLUMNS.values()], body))

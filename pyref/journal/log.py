@@ -1,8 +1,7 @@
 """An event log: the calls that a device made of its journal, in CSV. docs/journal.md has more."""
 
-import csv
-import io
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import astuple, fields
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import NamedTuple
 
 from glucofir.base.errors import InputError
 from glucofir.base.files import read_text
+from glucofir.base.logs import decimal, log_rows
 from glucofir.pyref.interface import Profile
 from glucofir.pyref.journal.events import Event, Kind
 
@@ -51,26 +51,20 @@ class Call(NamedTuple):
         return Event(self.id, self.time, self.kind, self.milli, self.minutes)
 
 
-def is_event_log(header_line: str) -> bool:
-    return "call" in [_plain(cell.strip('"\ufeff')) for cell in header_line.strip().split(",")]
+def is_event_log(text: str) -> bool:
+    """Whether one of the first lines names the column `call`."""
+    return bool(re.search(r'(?im)(^|[\r,;\t|])[ "]*call[ "]*[,;\t|]', text[:4096]))
 
 
 def read_log(path: Path, text: str | None = None) -> list[Call]:
     """Give `text` if the file has been read already."""
     text = read_text(path, LARGEST_BYTES) if text is None else text
-    rows, calls = csv.reader(io.StringIO(text, newline=""), strict=True), []
     try:
-        header = _header(next(rows, []))
-        for row in rows:
-            if any(cell.strip() for cell in row):
-                if len(row) > len(header):
-                    raise InputError(f"{len(row)} cells, but the header has {len(header)}")
-                calls.append(
-                    _call(dict(zip(header, map(_plain, row), strict=False)), rows.line_num)
-                )
-    except (InputError, csv.Error) as error:
-        raise InputError(f"{path}: line {max(rows.line_num, 1)}: {error}") from None
-    return calls
+        (line, header), rows = log_rows(text, "call")
+        _check_header(header, line)
+        return [_row_call(header, cells, line) for line, cells in rows]
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def log_text(calls: Iterable[Call]) -> str:
@@ -85,19 +79,23 @@ def log_text(calls: Iterable[Call]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _plain(cell: str) -> str:
-    return cell.strip().lower()
-
-
-def _header(row: list[str]) -> list[str]:
+def _check_header(header: list[str], line: int) -> None:
     """Other columns, such as the status that the device got, are passed over."""
-    header = [_plain(cell) for cell in row]
     if "call" not in header:
-        raise InputError("the header must start as call,time,id,kind,milli,minutes does")
+        cause = "the header must start as call,time,id,kind,milli,minutes does"
+        raise InputError(f"line {line}: {cause}")
     for name in ("call", *LIMITS, *PROFILE_COLUMNS):
         if header.count(name) > 1:
-            raise InputError(f"{name}: the header has this column twice")
-    return header
+            raise InputError(f"line {line}: {name}: the header has this column twice")
+
+
+def _row_call(header: list[str], cells: list[str], line: int) -> Call:
+    try:
+        if any(cells[len(header) :]):
+            raise InputError(f"{len(cells)} cells, but the header has {len(header)}")
+        return _call(dict(zip(header, cells, strict=False)), line)
+    except InputError as error:
+        raise InputError(f"line {line}: {error}") from None
 
 
 def _call(cells: Mapping[str, str], line: int) -> Call:
@@ -117,9 +115,9 @@ def _whole(column: str, text: str) -> int:
     if column == "kind" and text.upper() in Kind.__members__:
         return Kind[text.upper()].value
     least, most = LIMITS[column]
-    digits = text.removeprefix("-")
-    if digits.isascii() and digits.isdigit() and len(digits) < 20 and least <= int(text) <= most:
-        return int(text)
+    whole = re.fullmatch(r"(-?[0-9]{1,19})(?:[.,]00?)?", text)  # 5.000 might be five thousand
+    if whole and least <= int(whole[1]) <= most:
+        return int(whole[1])
     wanted = f"a whole number from {least} to {most}"
     if column == "kind":
         wanted = f"one of {', '.join(kind.name.lower() for kind in Kind)}, or its number"
@@ -128,7 +126,7 @@ def _whole(column: str, text: str) -> int:
 
 def _real(column: str, text: str) -> float:
     try:
-        if math.isfinite(value := float(text)):
+        if math.isfinite(value := decimal(text, may_be_thousands=False)):
             return value
     except ValueError:
         pass

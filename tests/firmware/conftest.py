@@ -12,7 +12,8 @@ from glucofir.firmware_harness.boards import ARCHITECTURES, BOARDS
 from glucofir.firmware_harness.cortex_m import CORTEX_M
 from glucofir.firmware_harness.measuring import measure, step_cost
 from glucofir.firmware_harness.running import image
-from glucofir.firmware_harness.running.image import compile_object, symbols_of
+from glucofir.firmware_harness.running.elf import public_functions
+from glucofir.firmware_harness.running.image import compile_object
 from glucofir.firmware_harness.running.monitor import Monitor
 from glucofir.pyref.config import resolve
 from glucofir.pyref.interface import Flag, Profile
@@ -117,6 +118,6 @@ def monitor_with(board_tools, tmp_path):
             source = tmp_path / "code.c"
             source.write_text(code)
         output = compile_object(source, board, tmp_path / "code.o")
-        return Monitor(board, [output], list(symbols_of(output, board, "T")), tmp_path, **options)
+        return Monitor(board, [output], public_functions(output), tmp_path, **options)
 
     return make

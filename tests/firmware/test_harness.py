@@ -7,8 +7,9 @@ import pytest
 from glucofir.base.errors import CheckError, InputError, ToolError
 from glucofir.firmware_harness.boards import BOARDS, find_board
 from glucofir.firmware_harness.running import toolchain
+from glucofir.firmware_harness.running.elf import symbols_in
 from glucofir.firmware_harness.running.helpers import Helpers
-from glucofir.firmware_harness.running.image import compile_object, link, symbols_of
+from glucofir.firmware_harness.running.image import compile_object, link
 from glucofir.firmware_harness.running.monitor import ANSWER, Answers, Job
 from glucofir.firmware_harness.running.program import run_program
 from glucofir.firmware_harness.running.stack import frame_files, worst_stack
@@ -184,7 +185,7 @@ def test_helpers_are_found_by_kind(board, tmp_path):
     code = compile_object(source, board, tmp_path / "a.o")
     found = {}
     for function in ("shifts", "divides", "converts"):
-        helpers = Helpers.among(symbols_of(link([code], board, tmp_path / "a", [function]), board))
+        helpers = Helpers.among(symbols_in(link([code], board, tmp_path / "a", [function])))
         found[function] = len(helpers.soft_float) >= 3, bool(helpers.division)
     assert found == {"shifts": (False, False), "divides": (False, True), "converts": (True, False)}
 

@@ -13,7 +13,7 @@ CLEAN = 'preset = "cgm"\nforgetting = 0.9995\nbasis = 6\n'
         CLEAN.encode("utf-8-sig"),
         CLEAN.replace("\n", "\r\n").encode("utf-16"),
         CLEAN.upper(),
-        CLEAN.replace('"cgm"', "“cgm”").replace(".", ","),
+        CLEAN.replace(".", ","),
         CLEAN.replace("0.9995", '"0.9995"').replace("6", '"6"'),
     ],
 )
@@ -24,7 +24,12 @@ def test_it_gives_the_same_configuration(content, save):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [("alpha = 1,000", "line 1"), ('basis = "6.5"', "whole number"), ("", "no settings")],
+    [
+        ("alpha = 1,000", "line 1"),
+        ('basis = "6.5"', "whole number"),
+        ("", "no settings"),
+        ("basis = 6\npreset = “cgm”", "line 2, column 10"),
+    ],
 )
 def test_what_is_unclear_is_refused(content, cause, save):
     with pytest.raises(InputError, match=cause):

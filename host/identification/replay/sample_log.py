@@ -1,15 +1,13 @@
 """Reading a log of samples. Values stay as logged, for the estimator to take or refuse."""
 
-import csv
-import io
 import math
-from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from glucofir.base.errors import InputError
+from glucofir.base.logs import decimal, log_rows
 from glucofir.pyref.api.structs import sample_dtype
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
@@ -27,37 +25,31 @@ class SampleLog(NamedTuple):
 
 def read_sample_log(path: Path, text: str, plan: Plan) -> SampleLog:
     """Amounts are in mmol/L, U and g, or under the names and units of the build's own struct."""
-    rows = _rows(path, text)
-    line, header = next(rows, (1, []))
-    header = [name.lower() for name in header]
+    try:
+        return _samples(text, plan)
+    except InputError as error:
+        raise InputError(f"{shown(path)}, {error}") from None
+
+
+def _samples(text: str, plan: Plan) -> SampleLog:
+    (line, header), rows = log_rows(text, COLUMNS[0])
     columns = _columns(header, plan)
     if lacking := [name for name in columns if header.count(name) != 1]:
         cause = f"a log of samples has the header {','.join(COLUMNS)}"
-        raise InputError(f"{shown(path)}, line {line}: needs one column {lacking[0]}; {cause}")
+        raise InputError(f"line {line}: needs one column {lacking[0]}; {cause}")
     places = [(header.index(name), name, per_unit) for name, per_unit in columns.items()]
     samples, lines = [], []
     for line, cells in rows:
         try:
-            if len(cells) != len(header):
+            if len(cells) < len(header) or any(cells[len(header) :]):
                 raise ValueError(f"has {len(cells)} cells, and the header {len(header)}")
             samples.append(tuple(_value(cells[k], name, per_unit) for k, name, per_unit in places))
         except ValueError as error:
-            raise InputError(f"{shown(path)}, line {line}: {error}") from None
+            raise InputError(f"line {line}: {error}") from None
         lines.append(line)
     if not samples:
-        raise InputError(f"{shown(path)}: this log has no sample")
+        raise InputError(f"line {line}: this log has no sample")
     return SampleLog(np.array(samples, LOGGED), lines)
-
-
-def _rows(path: Path, text: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text, newline=""))
-    try:
-        for row in reader:
-            cells = [cell.strip() for cell in row]
-            if any(cells) and not cells[0].startswith("#"):
-                yield reader.line_num, cells
-    except csv.Error as error:
-        raise InputError(f"{shown(path)}, line {reader.line_num}: not CSV: {error}") from None
 
 
 def _columns(header: list[str], plan: Plan) -> dict[str, float]:
@@ -71,9 +63,10 @@ def _columns(header: list[str], plan: Plan) -> dict[str, float]:
 
 def _value(cell: str, name: str, per_unit: float) -> float:
     """Hexadecimal is read too, as printf's %x and %a write it."""
-    is_hex = cell.lower().lstrip("+-").startswith("0x")
+    is_hex = cell.lstrip("+-").startswith("0x")
+    is_count = name in COUNTS or per_unit != 1
     try:
-        value = float.fromhex(cell) if is_hex else float(cell or "nan")
+        value = float.fromhex(cell) if is_hex else decimal(cell or "nan", is_count)
     except (ValueError, OverflowError):
         raise ValueError(f"{name}: must be a number, not {quoted(cell)}") from None
     if name not in COUNTS:
