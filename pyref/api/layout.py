@@ -40,6 +40,7 @@ class Layout:
         self.dtype = np.dtype(members)
         if np.dtype(members, align=True).itemsize != self.dtype.itemsize:
             raise ValueError("a C compiler would pad this state")
+        self.in_floats = any(self.dtype_of(field).kind == "f" for field in others)
         self.counter_bytes = 4 * len(counters)
         self.kept_bytes = self.offset_of(GUARD.name) if guard else self.dtype.itemsize
         self.reals = (self.kept_bytes - self.counter_bytes) // real().itemsize
@@ -88,6 +89,10 @@ class State:
         arrays = {name: view for name, view in views.items() if view.ndim}
         kept = raw[: layout.kept_bytes]
         vars(self).update(arrays, _layout=layout, _views=views, raw=raw, kept=kept)
+
+    @property
+    def in_floats(self) -> bool:
+        return self._layout.in_floats
 
     @property
     def reals(self) -> Array:

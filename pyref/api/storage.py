@@ -29,6 +29,14 @@ def crc32_of(data: bytes) -> int:
     return zlib.crc32(data)
 
 
+def crc_table(bits: int) -> list[int]:
+    """What the lowest bits of the register leave in it as they are shifted out."""
+    table = list(range(1 << bits))
+    for _ in range(bits):
+        table = [(entry >> 1) ^ (0xEDB88320 * (entry & 1)) for entry in table]
+    return table
+
+
 def pack(fingerprint: int, marks: bytes, state: bytes) -> bytes:
     length = HEADER.size + len(state) + CHECKSUM.size
     body = LABEL.pack(MAGIC, FORMAT_VERSION, length, fingerprint) + marks + state
