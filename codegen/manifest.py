@@ -56,7 +56,7 @@ def manifest_settings(path: Path) -> dict[str, Any]:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     for key, kind in FILE_KEYS.items():
-        if key == "prior" or key in settings:
+        if key in settings or (key == "prior" and settings.get("basis") != 0):
             if not isinstance(stored.get(key), dict):
                 raise InputError(f"{path}: {key}: missing, or not an object")
             settings[key] = kind.parse(stored[key], str(settings.get(key, "")), f"{path}: {key}")

@@ -8,13 +8,24 @@ from typing import Any, Literal
 
 from glucofir.pyref.keys import ABSENT, FILE_KEYS, MAX_TAPS, checked, refuse
 from glucofir.pyref.model import PopulationModel
-from glucofir.pyref.presets import LAGGED, OPTIONS, PRESET_NAMES, PRESETS, PUMP, TINY, Settings
+from glucofir.pyref.presets import (
+    LAGGED,
+    OPTIONS,
+    PRESET_NAMES,
+    PRESETS,
+    PUMP,
+    SENSOR,
+    TINY,
+    Settings,
+)
 from glucofir.pyref.prior import Prior
 
 KEYS = tuple(PUMP)
 # `adopt` keeps the whole state across a change of these.
 RETUNABLE = ("forgetting", "bound_below", "bound_above")
 INTEGER_KEYS = (*RETUNABLE, *FILE_KEYS, *OPTIONS)
+SENSOR_KEYS = ("step_minutes", "model", *(key for key in OPTIONS if "journal" not in key))
+SENSOR_LONGEST_STEP = 15
 INTEGER_FORGETTING = (0.999, 0.9999)
 INTEGER_MOST_ABOVE = 6
 TAIL = 5  # first-order lags after each delay line, which stand for all older doses
@@ -63,7 +74,9 @@ class Config:
     def __post_init__(self) -> None:
         for key in KEYS:
             object.__setattr__(self, key, checked(key, getattr(self, key)))
-        if self.method == "fixed":
+        if not self.doses:
+            self._check_sensor()
+        elif self.method == "fixed":
             self._check_integers()
         self._check_structure()
         self._check_ridge()
@@ -77,8 +90,15 @@ class Config:
         return "floating" if self.whitener else "paper"
 
     @property
+    def doses(self) -> bool:
+        """Whether it takes them. Without, it has no profile or responses, and only forecasts."""
+        return self.basis != 0
+
+    @property
     def keys(self) -> tuple[str, ...]:
         """Those that a user may change."""
+        if not self.doses:
+            return SENSOR_KEYS
         if self.method == "fixed":
             return INTEGER_KEYS
         return tuple(key for key in KEYS if key != "model" or self.whitener)
@@ -92,7 +112,7 @@ class Config:
 
     @property
     def retunable(self) -> tuple[str, ...]:
-        return () if self.method == "paper" else RETUNABLE
+        return RETUNABLE if self.method != "paper" and self.doses else ()
 
     def changed(self, **values: Any) -> "Config":
         """With these keys changed, and no other following them."""
@@ -129,6 +149,16 @@ class Config:
             labels = {"format", "version", "source", "people"}
             values[key] = {name: stored[name] for name in stored.keys() - labels}
         return {key: values[key] for key in values.keys() - OPTIONS.keys()}
+
+    def _check_sensor(self) -> None:
+        if self.dtype != SENSOR["dtype"]:
+            refuse("basis", "must be at least 1; a build without responses is the preset sensor")
+        for key in KEYS:
+            given = getattr(self, key)
+            if key not in SENSOR_KEYS and (given.name if key == "prior" else given) != SENSOR[key]:
+                refuse(key, f"cannot be set for sensor, which takes {', '.join(SENSOR_KEYS)}")
+        if self.step_minutes > SENSOR_LONGEST_STEP:
+            refuse("step_minutes", f"for sensor it must be from 1 to {SENSOR_LONGEST_STEP}")
 
     def _check_integers(self) -> None:
         """The formats leave less room than floating point does."""
@@ -212,6 +242,8 @@ def _names_lags(given: Settings) -> bool:
 
 
 def _implied_preset(given: Settings) -> str:
+    if given.get("basis") == 0:
+        return "sensor"
     if given.get("dtype") == "int32":
         return "tiny"
     values = {**PUMP, **given}

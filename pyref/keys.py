@@ -35,7 +35,7 @@ WHOLE_NUMBERS = {
     "P": (0, MAX_P),
     "Mu": (0, MAX_READ_OUT_LAG),
     "Md": (0, MAX_READ_OUT_LAG),
-    "basis": (1, MAX_WEIGHTS),
+    "basis": (0, MAX_WEIGHTS),
     "stages": (4, 10),
     "iterations": (1, 2000),
     "harmonics": (0, 2),

@@ -80,6 +80,11 @@ class Plan:
     def selftest_steps(self) -> int:
         raise NotImplementedError
 
+    @property
+    def templates(self) -> str:
+        """The folder of `c_templates` that has its header and source."""
+        return self.config.method
+
     def make_api(self) -> Api:
         return Api(self.real, self.last_lags)
 
@@ -95,6 +100,8 @@ class Plan:
             "pause": "steps until learning goes on after unknown doses",
             "reading_age": "steps since the last reading",
         }
+        if not self.api.doses:
+            del counters["missing"], counters["away"], counters["pause"]
         if self.lineage:
             counters["lineage"] = "of the builds that can adopt all of this state"
         return [Field(name, comment, counter=True) for name, comment in counters.items()]

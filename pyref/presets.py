@@ -42,6 +42,7 @@ PUMP: Settings = {
 }
 CGM = {**PUMP, "basis": 7, "harmonics": 0}
 TINY = {**CGM, "dtype": "int32"}
+SENSOR = {**TINY, "basis": 0}  # no weights, so no responses and no doses
 FULL = {
     **PUMP,
     "step_minutes": 20,

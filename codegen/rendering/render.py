@@ -26,8 +26,8 @@ def render_c(plan: Plan, overrides: Sequence[str] = (), dense: bool = False) -> 
     the state holds its symmetric matrices whole, for overrides that need them so.
     """
     values = _values(plan, dense)
-    header = render(f"{plan.config.method}/header.h.j2", values)
-    source = prune(render(f"{plan.config.method}/source.c.j2", values, blocks_in(overrides)))
+    header = render(f"{plan.templates}/header.h.j2", values)
+    source = prune(render(f"{plan.templates}/source.c.j2", values, blocks_in(overrides)))
     return _finish(plan, header), _finish(plan, make_room(plan.config.prefix, header, source))
 
 

@@ -1,7 +1,7 @@
 """The C's public calls, argument for argument. A pointer to a struct is an array of one."""
 
-from collections.abc import Callable
-from typing import cast
+from collections.abc import Callable, Sequence
+from typing import Any, cast
 
 import numpy as np
 
@@ -29,15 +29,18 @@ def blank_on_failure(status: Status, out: Array) -> Status:
     return status
 
 
-def start_afresh(plan: Plan, state: State, profile: Record) -> None:
+def start_afresh(plan: Plan, state: State, *profile: Record) -> None:
     state.raw[:] = 0
     state.fingerprint, state.reading_age = plan.fingerprint, STALE
     if plan.lineage:
         state.lineage = plan.lineage
-    plan.hooks.start(plan, state, profile)
+    plan.hooks.start(plan, state, *profile)
 
 
 def recover(plan: Plan, state: State) -> Status:
+    if not plan.api.doses:
+        start_afresh(plan, state)
+        return Status.FAULT
     profile = plan.hooks.recall_profile(plan, state)
     if not plan.hooks.profile_is_valid(plan, profile):
         state.raw[:] = 0
@@ -47,10 +50,12 @@ def recover(plan: Plan, state: State) -> Status:
     return Status.FAULT
 
 
-def init(plan: Plan, state: State, profile: Array) -> Status:
-    if not plan.hooks.profile_is_valid(plan, profile[0]):
+def init(plan: Plan, state: State, *person: Array) -> Status:
+    """`person` is as `Api.person` gives it, and `planned` below as `Api.planned` does."""
+    profile = [each[0] for each in person]
+    if profile and not plan.hooks.profile_is_valid(plan, *profile):
         return Status.BAD_INPUT
-    start_afresh(plan, state, profile[0])
+    start_afresh(plan, state, *profile)
     return _changed(plan, state)
 
 
@@ -87,7 +92,7 @@ def next_number(plan: Plan, state: State) -> int:
 def renumber(plan: Plan, state: State, number: int) -> Status:
     if (status := check_call(plan, state)) != Status.OK:
         return status
-    if (number - state.next_number) % NUMBERS >= NUMBERS // 2:
+    if plan.api.doses and (number - state.next_number) % NUMBERS >= NUMBERS // 2:
         state.away = 0  # the last gap was a wrong date
     state.started, state.next_number = 1, number
     return _changed(plan, state)
@@ -104,29 +109,31 @@ def summary(plan: Plan, state: State, out: Array) -> Status:
     return _read(plan, state, out, fill)
 
 
-def check_ahead(plan: Plan, state: State, doses: Array, count: int) -> Status:
+def check_ahead(plan: Plan, state: State, *doses: Array) -> Status:
     """What every look ahead needs."""
-    if count > MAX_DOSES:
+    if doses and len(*doses) > MAX_DOSES:
         return Status.BAD_ARGUMENT
-    if not plan.hooks.doses_are_valid(plan, doses[:count]):
+    if doses and not plan.hooks.doses_are_valid(plan, *doses):
         return Status.BAD_INPUT
     return Status.NO_READING if state.reading_age > plan.fresh_steps else Status.OK
 
 
-def forecast(plan: Plan, state: State, doses: Array, count: int, out: Array) -> Status:
-    def fill() -> Status:
-        if (status := check_ahead(plan, state, doses, count)) != Status.OK:
-            return status
-        return _sane(plan.hooks.forecast(plan, state, doses[:count], out[0]))
+def look_ahead(plan: Plan, state: State, out: Array, *doses: Array) -> Status:
+    if (status := check_ahead(plan, state, *doses)) != Status.OK:
+        return status
+    return _sane(plan.hooks.forecast(plan, state, *doses, out[0]))
 
-    return _read(plan, state, out, fill)
+
+def forecast(plan: Plan, state: State, *arguments: Any) -> Status:
+    *planned, out = arguments
+    return _read(plan, state, out, lambda: look_ahead(plan, state, out, *_counted(planned)))
 
 
 def step_and_forecast(plan: Plan, state: State, samples: Array, out: Array) -> Status:
     stepped = step(plan, state, samples)
     if stepped not in (Status.OK, Status.GAP):
         return blank_on_failure(stepped, out)
-    status = forecast(plan, state, np.zeros(0, plan.api.dose), 0, out)
+    status = forecast(plan, state, *plan.api.planned(), out)
     return stepped if status == Status.OK else status
 
 
@@ -138,13 +145,16 @@ def crossing_is_valid(plan: Plan, crossing: Record) -> bool:
     return bool(least <= threshold <= greatest and shortest <= minutes <= longest)
 
 
-def risk(plan: Plan, state: State, doses: Array, count: int, crossing: Array, out: Array) -> Status:
+def risk(plan: Plan, state: State, *arguments: Any) -> Status:
+    *planned, crossing, out = arguments
+    doses = _counted(planned)
+
     def fill() -> Status:
         if not crossing_is_valid(plan, crossing[0]):
             return Status.BAD_INPUT
-        if (status := check_ahead(plan, state, doses, count)) != Status.OK:
+        if (status := check_ahead(plan, state, *doses)) != Status.OK:
             return status
-        return _sane(cast(RiskHooks, plan.hooks).risk(plan, state, doses[:count], crossing[0], out))
+        return _sane(cast(RiskHooks, plan.hooks).risk(plan, state, *doses, crossing[0], out))
 
     return _read(plan, state, out, fill)
 
@@ -186,12 +196,19 @@ def is_retuned(plan: Plan, state: State, saved: State) -> bool:
     return not state.started and is_kin and plan.hooks.is_sound(plan, saved)
 
 
+def has_marks(data: Array) -> bool:
+    """A build without responses saves zeros in their place."""
+    return bool(data[storage.LABEL.size : storage.HEADER.size].any())
+
+
 def adopt(plan: Plan, state: State, data: Array, size: int) -> Status:
     if (status := check_call(plan, state)) != Status.OK:
         return status
     blob = storage.unpack(data[:size].tobytes())
     if isinstance(blob, Status):
         return blob
+    if not has_marks(data):
+        return Status.INCOMPATIBLE
     saved = _state_in(plan, blob) if plan.lineage else None
     if saved is not None and is_retuned(plan, state, saved):
         state.kept[:] = saved.kept
@@ -212,6 +229,11 @@ def _changed(plan: Plan, state: State, status: Status = Status.OK) -> Status:
     if plan.config.guard:
         seal(state)
     return status
+
+
+def _counted(planned: Sequence[Any]) -> list[Array]:
+    """The doses of a pointer and a count, if the build takes any."""
+    return [planned[0][: planned[1]]] if planned else []
 
 
 def _sane(sane: bool) -> Status:

@@ -22,7 +22,7 @@ _quiet = np.errstate(over="ignore", invalid="ignore")
 class Standing(NamedTuple):
     """What any method's state can tell."""
 
-    profile: Profile
+    profile: Profile  # NO_PROFILE in a build without doses
     started: bool  # whether a sample or `renumber` gave a number
     minute_of_day: int  # of the last sample
     reading_age: int  # in steps
@@ -47,8 +47,9 @@ class Engine(ABC):
         """The C's function on this state. Arrays hold its own structs, and `out` is filled in."""
 
     @_quiet
-    def init(self, profile: Profile) -> Status:
-        return Status(self.call("init", self.plan.api.encode_profile(profile)))
+    def init(self, profile: Profile | None = None) -> Status:
+        """A build without doses ignores the profile, as it does every dose."""
+        return Status(self.call("init", *self.plan.api.person(profile)))
 
     @_quiet
     def set_profile(self, profile: Profile) -> Status:
@@ -100,7 +101,7 @@ class Engine(ABC):
         """The probability of this crossing. Only where `plan.api.risks` is set."""
         api = self.plan.api
         out, asked = np.zeros(1, api.probability), api.encode_crossing(crossing)
-        status = Status(self.call("risk", api.encode_doses(doses), len(doses), asked, out))
+        status = Status(self.call("risk", *api.planned(doses), asked, out))
         return status, api.decode_probability(out) if status == Status.OK else None
 
     def read(self, name: str, doses: Sequence[Dose] = ()) -> ReadOut:
@@ -142,8 +143,8 @@ class Engine(ABC):
     @property
     def standing(self) -> Standing:
         state, profile = self.state, self.plan.profile_of(self.state)
-        started = bool(state.started)
-        return Standing(profile, started, state.minute_of_day, state.reading_age, state.pause)
+        started, pause = bool(state.started), state.pause if self.plan.api.doses else 0
+        return Standing(profile, started, state.minute_of_day, state.reading_age, pause)
 
     def response_error(self, which: int) -> ResponseError | None:
         """None where the method cannot tell."""
@@ -156,12 +157,12 @@ class Engine(ABC):
     @_quiet
     def _read(self, name: str, doses: Sequence[Dose]) -> tuple[Status, Array]:
         out = np.zeros(1, self.plan.api.read_outs[name])
-        planned = (self.plan.api.encode_doses(doses), len(doses)) if name == "forecast" else ()
+        planned = self.plan.api.planned(doses) if name == "forecast" else ()
         return Status(self.call(name, *planned, out)), out
 
     def _trace(self, samples: Array, results: dict[str, Array]) -> list[int]:
         """In the C's own structs. A subclass may have a faster way."""
-        no_doses, statuses = (self.plan.api.encode_doses(()), 0), []
+        no_doses, statuses = self.plan.api.planned(), []
         for index in range(len(samples)):
             here = slice(index, index + 1)
             statuses.append(self.call("step", samples[here]))

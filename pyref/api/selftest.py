@@ -13,7 +13,7 @@ MULTIPLIER, INCREMENT = 1664525, 1013904223
 @np.errstate(all="ignore")
 def expected_checksum(plan: Plan) -> int:
     state, noise = plan.new_state(), 1
-    init(plan, state, np.array([plan.hooks.known_profile(plan)]))
+    init(plan, state, *([np.array([plan.hooks.known_profile(plan)])] if plan.api.doses else []))
     if plan.selftest_unpaused:
         state.pause = 0
         if plan.config.guard:

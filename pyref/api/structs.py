@@ -32,6 +32,14 @@ CALLS = {
     "step_and_forecast": ("in", "out"),
 }
 RISK_CALL = {"risk": ("in", "size", "in", "out")}
+# All the calls of a build that knows only glucose.
+GLUCOSE_CALLS = {
+    "init": (),
+    "forecast": ("out",),
+    "risk": ("in", "out"),
+    **{name: CALLS[name] for name in ("step", "step_and_forecast", "next_number", "renumber")},
+    **{name: CALLS[name] for name in ("save", "restore", "selftest")},
+}
 
 
 def only(array: Array) -> Record:
@@ -51,6 +59,8 @@ def figure_dtype(real: type[Real]) -> Struct:
 
 class Api:
     """A floating-point interface. One in integers replaces the structs and the conversions."""
+
+    doses = True  # without them there is no profile or response either
 
     def __init__(
         self,
@@ -90,7 +100,15 @@ class Api:
     def read_outs(self) -> dict[str, Struct]:
         """What each call that only reads fills in."""
         usual = {"responses": self.curves, "summary": self.readouts, "forecast": self.outlook}
-        return usual | self.further
+        return {name: out for name, out in (usual | self.further).items() if name in self.calls}
+
+    def person(self, profile: Profile | None) -> tuple[Array, ...]:
+        """The arguments of `init`."""
+        return (self.encode_profile(profile),) if self.doses and profile else ()
+
+    def planned(self, doses: Sequence[Dose] = ()) -> tuple[Array | int, ...]:
+        """The first arguments of `forecast` and `risk`."""
+        return (self.encode_doses(doses), len(doses)) if self.doses else ()
 
     def encode_profile(self, profile: Profile) -> Array:
         return np.array([astuple(profile)], self.profile)

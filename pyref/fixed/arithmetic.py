@@ -26,6 +26,10 @@ class Constant(int):
         return self
 
 
+def noted(value: int, note: str) -> int:
+    return Constant(value).meaning(note)
+
+
 def fixed(value: float, bits: int = 16) -> int:
     return Constant(math.floor(value * 2.0**bits + 0.5)).meaning(f"{value:.6g} in Q{bits}")
 

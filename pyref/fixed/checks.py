@@ -5,22 +5,14 @@ import numpy as np
 from glucofir.pyref.api.structs import Record, only
 from glucofir.pyref.common.checks import KNOWN_PROFILE
 from glucofir.pyref.fixed.plan import FixedPlan
-from glucofir.pyref.interface import MINUTES_A_DAY, Flag
+from glucofir.pyref.fixed.reading import flagged, is_between, reading_is_valid
+from glucofir.pyref.interface import Flag
 from glucofir.pyref.kernels import Array
 
 UNKNOWN_IF = {
-    "glucose_umol": Flag.NO_GLUCOSE,
     "insulin_micro_u": Flag.NO_INSULIN,
     "carbs_mg": Flag.NO_CARBS,
 }
-
-
-def flagged(sample: Record, flags: int) -> bool:
-    return bool(int(sample["flags"]) & flags)
-
-
-def is_between(x: int, low: int, high: int) -> bool:
-    return bool(low <= x <= high)
 
 
 def profile_is_valid(plan: FixedPlan, profile: Record) -> bool:
@@ -30,11 +22,8 @@ def profile_is_valid(plan: FixedPlan, profile: Record) -> bool:
 
 def sample_is_valid(plan: FixedPlan, sample: Record) -> bool:
     known = (name for name, flag in UNKNOWN_IF.items() if not flagged(sample, flag))
-    return bool(
-        sample["flags"] <= plan.api.flags
-        and sample["minute_of_day"] < MINUTES_A_DAY
-        and all(is_between(sample[name], *plan.api.ranges[name]) for name in known)
-    )
+    doses_fit = all(is_between(sample[name], *plan.api.ranges[name]) for name in known)
+    return reading_is_valid(plan, sample) and doses_fit
 
 
 def dose_is_valid(plan: FixedPlan, dose: Record) -> bool:

@@ -1,6 +1,7 @@
 """The integer estimator: the hooks of `api`."""
 
 from glucofir.pyref.api.structs import Record
+from glucofir.pyref.fixed.base import is_sound, scrub
 from glucofir.pyref.fixed.checks import (
     doses_are_valid,
     known_profile,
@@ -10,7 +11,6 @@ from glucofir.pyref.fixed.checks import (
 )
 from glucofir.pyref.fixed.forecast.correction import take_turn
 from glucofir.pyref.fixed.forecast.outlook import forecast
-from glucofir.pyref.fixed.formats import is_sound, scrub
 from glucofir.pyref.fixed.learn.cascade import advance_cascades
 from glucofir.pyref.fixed.learn.intake import Moment, note_sample
 from glucofir.pyref.fixed.learn.learner import follow_recent, learn_reading, observe, top_up_prior

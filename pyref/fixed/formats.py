@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from glucofir.pyref.fixed.logarithms import bits
 from glucofir.pyref.fixed.ranges import (
     GLUCOSE_LIMIT,
@@ -13,7 +11,7 @@ from glucofir.pyref.fixed.ranges import (
     signed,
     unsigned,
 )
-from glucofir.pyref.fixed.state import EVIDENCE, FixedState
+from glucofir.pyref.fixed.state import EVIDENCE
 from glucofir.pyref.interface import Pause
 
 if TYPE_CHECKING:
@@ -61,13 +59,3 @@ def formats_of(plan: "FixedPlan") -> list[Format]:
     ]
     # Single words come first, where a Cortex-M0 reaches them in one instruction.
     return sorted([*formats, *plan.forecast_formats()], key=lambda each: each.words > 1)
-
-
-def is_sound(plan: "FixedPlan", state: FixedState) -> bool:
-    places, lows, highs = plan.checked_words
-    values = state.kept[: 4 * (places[-1] + 1)].view("<i4")[places]
-    return bool(np.all((lows <= values) & (values <= highs)))
-
-
-def scrub(plan: "FixedPlan", state: FixedState) -> bool:
-    return is_sound(plan, state)

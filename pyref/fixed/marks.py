@@ -4,7 +4,7 @@ import numpy as np
 
 from glucofir.pyref.common.marks import input_of_mark
 from glucofir.pyref.fixed.arithmetic import INT16_MAX, ONE
-from glucofir.pyref.fixed.formats import scrub
+from glucofir.pyref.fixed.base import scrub
 from glucofir.pyref.fixed.logarithms import bits, exp_of, log_of, scaled
 from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.responses import current_response, response_at, response_unit

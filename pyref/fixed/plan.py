@@ -7,11 +7,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from glucofir.pyref.api.hooks import Hooks
-from glucofir.pyref.api.layout import STALE, Field, State
+from glucofir.pyref.api.layout import Field, State
 from glucofir.pyref.api.storage import MARKS
 from glucofir.pyref.config import Config
 from glucofir.pyref.fixed import constants
-from glucofir.pyref.fixed.arithmetic import ONE, Words, words
+from glucofir.pyref.fixed.arithmetic import ONE
 from glucofir.pyref.fixed.forecast.plan import ForecastPlan
 from glucofir.pyref.fixed.formats import formats_of
 from glucofir.pyref.fixed.ranges import Format
@@ -22,7 +22,7 @@ from glucofir.pyref.fixed.tuning import FixedTuning
 from glucofir.pyref.fixed.vectors import unfolded
 from glucofir.pyref.floating.forecast.state import ForecastState
 from glucofir.pyref.floating.plan import FloatingPlan
-from glucofir.pyref.interface import MINUTES_A_DAY, Profile
+from glucofir.pyref.interface import Profile
 from glucofir.pyref.kernels import Array, to_tiles
 from glucofir.pyref.keys import refuse
 from glucofir.pyref.plan import ResponseError, Tuning
@@ -54,7 +54,6 @@ class FixedPlan(ForecastPlan):
     state_type: ClassVar[type[State]] = FixedState
     has_intervals = True
     selftest_unpaused = True
-    api: FixedApi
 
     def __init__(self, config: Config, tuning: Tuning | None = None) -> None:
         super().__init__(config, tuning)
@@ -93,37 +92,19 @@ class FixedPlan(ForecastPlan):
     def formats(self) -> list[Format]:
         return formats_of(self)
 
-    @cached_property
-    def ranges(self) -> list[Format]:
-        """Of every word that a call computes with, the shell's counters included."""
-        counters = {
-            "minute_of_day": MINUTES_A_DAY - 1,
-            "pause": self.cascade.overdose_steps,
-            "reading_age": STALE,
-        }
-        shell = [Format(name, "", 1, 0, high, counter=True) for name, high in counters.items()]
-        return [*shell, *self.formats]
+    def counter_limits(self) -> dict[str, int]:
+        return super().counter_limits() | {"pause": self.cascade.overdose_steps}
 
-    @cached_property
-    def checked_words(self) -> Words:
-        """The place of each in the state, its least value and its greatest."""
-        rows = [
-            (self.layout.offset_of(each.name) // 4 + i, each.low, each.high)
-            for each in self.ranges
-            for i in range(each.words)
-        ]
-        return words(rows).T
+    @property
+    def short_gap_steps(self) -> int:
+        return self.exact.short_gap_steps
 
     def state_fields(self) -> list[Field]:
-        own = [
-            Field(each.name, each.comment, (each.words,) if each.words > 1 else (), dtype="<i4")
-            for each in self.formats
-        ]
         halves = [
             Field("marks", "of the responses that it started from, in Q10", (MARKS,), dtype="<i2"),
             Field("centre", "of theta's prior, in Q10", (self.config.unknowns,), dtype="<i2"),
         ]
-        return [*super().state_fields(), *own, *halves, *self.forecast_fields()]
+        return [*super().state_fields(), *halves, *self.forecast_fields()]
 
     def stack_bounds(self) -> dict[str, int]:
         return dict(STACK_BYTES)

@@ -15,7 +15,7 @@ from glucofir.pyref.fixed.arithmetic import (
     rounded,
     words,
 )
-from glucofir.pyref.fixed.formats import scrub
+from glucofir.pyref.fixed.base import scrub
 from glucofir.pyref.fixed.learn.cascade import impulse_after, spread_out
 from glucofir.pyref.fixed.learn.learner import size_changes
 from glucofir.pyref.fixed.logarithms import LOG_MILLION, bits, exp_of, log_of, scaled

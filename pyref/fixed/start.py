@@ -5,8 +5,8 @@ import numpy as np
 from glucofir.pyref.api.structs import Record, only
 from glucofir.pyref.common.marks import input_of_mark
 from glucofir.pyref.fixed.arithmetic import Words, words
+from glucofir.pyref.fixed.base import scrub
 from glucofir.pyref.fixed.forecast.correction import start_forecast
-from glucofir.pyref.fixed.formats import scrub
 from glucofir.pyref.fixed.learn.inverse import inverse_times, start_inverse
 from glucofir.pyref.fixed.learn.whitener import forget_residual
 from glucofir.pyref.fixed.logarithms import bits, exp_of, log_of, scaled

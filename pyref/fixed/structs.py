@@ -64,13 +64,13 @@ class FixedApi(Api):
         }
 
     def encode_profile(self, profile: Profile) -> Array:
-        return _encoded(np.array([astuple(profile)], self._floating.profile), self.profile)
+        return encoded(np.array([astuple(profile)], self._floating.profile), self.profile)
 
     def encode_samples(self, samples: Array) -> Array:
-        return _encoded(self._floating.encode_samples(samples), self.sample)
+        return encoded(self._floating.encode_samples(samples), self.sample)
 
     def encode_doses(self, doses: Sequence[Dose]) -> Array:
-        return _encoded(self._floating.encode_doses(doses), self.dose)
+        return encoded(self._floating.encode_doses(doses), self.dose)
 
     def encode_crossing(self, crossing: Crossing) -> Array:
         threshold = _counts("glucose_mmol", crossing.threshold_mmol)
@@ -108,11 +108,11 @@ def _counts(name: str, values: ArrayLike) -> Array:
     return np.asarray(np.fmax(np.fmin(counts, INT32_MAX), -INT32_MAX))
 
 
-def _encoded(standard: Array, dtype: Struct) -> Array:
-    encoded = np.zeros(standard.shape, dtype)
+def encoded(standard: Array, dtype: Struct) -> Array:
+    native_form = np.zeros(standard.shape, dtype)
     for name, native in zip(_names(standard.dtype), _names(dtype), strict=True):
-        encoded[native] = _counts(name, standard[name]) if name in UNITS else standard[name]
-    return encoded
+        native_form[native] = _counts(name, standard[name]) if name in UNITS else standard[name]
+    return native_form
 
 
 def _decode(out: Array, results: Array, per_unit: int = 1) -> None:

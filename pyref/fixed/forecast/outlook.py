@@ -2,11 +2,11 @@
 
 from glucofir.pyref.api.structs import Record
 from glucofir.pyref.fixed.arithmetic import ONE, Words, limited, product, rounded, words
+from glucofir.pyref.fixed.base import scrub
 from glucofir.pyref.fixed.forecast.correction import correction_at, reach_of
 from glucofir.pyref.fixed.forecast.doses import add_planned, still_to_come
 from glucofir.pyref.fixed.forecast.population import Opinion, open_slot, read_slot, run_network
 from glucofir.pyref.fixed.forecast.state import SLOT
-from glucofir.pyref.fixed.formats import scrub
 from glucofir.pyref.fixed.logarithms import (
     LOG_MILLION,
     LOG_THOUSAND,

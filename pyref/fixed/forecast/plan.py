@@ -1,12 +1,12 @@
 """The forecast's constants, tables and state."""
 
 from glucofir.pyref.api.layout import Field
-from glucofir.pyref.fixed import constants
+from glucofir.pyref.fixed.base import READING_FORMATS, IntegerPlan
+from glucofir.pyref.fixed.forecast import constants
 from glucofir.pyref.fixed.forecast.model import Network
 from glucofir.pyref.fixed.forecast.state import SLOT
 from glucofir.pyref.fixed.forecast.tables import ForecastTables
 from glucofir.pyref.fixed.ranges import (
-    GLUCOSE_LIMIT,
     GROWTH_LIMIT,
     Format,
     inverse,
@@ -16,10 +16,9 @@ from glucofir.pyref.fixed.ranges import (
 from glucofir.pyref.floating.forecast.state import FEATURES, FLOWS, FOLLOWERS, HOURS, LAST_SLOPES
 from glucofir.pyref.floating.plan import FloatingPlan
 from glucofir.pyref.model import HORIZONS, SECOND_UNITS, SIGNALS
-from glucofir.pyref.plan import Plan
 
 
-class ForecastPlan(Plan):
+class ForecastPlan(IntegerPlan):
     def plan_forecast(self, exact: FloatingPlan) -> None:
         self.model, self.model_credit = exact.model, exact.model_credit
         self.horizon_windows = exact.horizon_windows
@@ -37,10 +36,9 @@ class ForecastPlan(Plan):
         return (self.population.slots + 1) * self.correction.window_steps
 
     def forecast_formats(self) -> list[Format]:
-        plan, correction, glucose, growth = self, self.correction, GLUCOSE_LIMIT, GROWTH_LIMIT
+        plan, correction, growth = self, self.correction, GROWTH_LIMIT
         return [
-            unsigned("glucose", "the last reading", glucose),
-            unsigned("jumped", "1 if the next reading may not be set against it", 1),
+            *READING_FORMATS,
             signed("slopes", "of glucose in the last steps", LAST_SLOPES, 1 << 23),
             signed("followers", "mean slopes, swing, roughness, spacing", FOLLOWERS, 1 << 23),
             signed("flows", "of each input's effect: now, and two means", 2 * FLOWS, 1 << 26),

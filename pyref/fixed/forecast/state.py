@@ -1,6 +1,6 @@
 """The fields that the forecast keeps. `ForecastPlan` says what each holds."""
 
-from glucofir.pyref.api.layout import State
+from glucofir.pyref.fixed.base import ReadingState
 from glucofir.pyref.floating.forecast.state import FEATURES
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.model import OUTPUTS
@@ -15,10 +15,7 @@ READING = BY_DOSES + OUTPUTS
 SLOT = READING + 1
 
 
-class ForecastState(State):
-    glucose: int
-    jumped: int
-
+class ForecastState(ReadingState):
     slopes: Array
     followers: Array
     flows: Array

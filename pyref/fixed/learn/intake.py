@@ -4,10 +4,9 @@ from typing import Any, NamedTuple
 
 from glucofir.pyref.api.structs import Record
 from glucofir.pyref.fixed.arithmetic import long_product, product
-from glucofir.pyref.fixed.checks import flagged
 from glucofir.pyref.fixed.logarithms import LOG_MILLION, LOG_THOUSAND, bits, exp_of, scaled
 from glucofir.pyref.fixed.plan import FixedPlan
-from glucofir.pyref.fixed.reading import Reading, note_reading
+from glucofir.pyref.fixed.reading import Reading, flagged, note_reading
 from glucofir.pyref.fixed.state import BASAL, FixedState
 from glucofir.pyref.interface import CARBS, INSULIN, MINUTES_A_DAY, Flag, Pause
 

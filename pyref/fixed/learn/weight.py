@@ -3,6 +3,7 @@
 from glucofir.pyref.fixed.arithmetic import limited, long_product, product, with_sign
 from glucofir.pyref.fixed.logarithms import NOTHING, bits, exp_of, log_of, log_of_one_plus
 from glucofir.pyref.fixed.plan import FixedPlan
+from glucofir.pyref.fixed.reading import is_pinned
 from glucofir.pyref.fixed.state import FixedState
 
 
@@ -29,10 +30,6 @@ def follow_drift(plan: FixedPlan, state: FixedState, error: int, precision: int)
     )
     state.drift_variance = limited(variance, c.least_drift_variance, limit)
     return 2 * log_of(state.drift) - log_of(state.drift_variance) - bits(12)
-
-
-def is_pinned(plan: FixedPlan, state: FixedState) -> bool:
-    return not plan.weight.pinned_low < state.glucose < plan.weight.pinned_high
 
 
 def credence(plan: FixedPlan, state: FixedState) -> int:
@@ -66,5 +63,5 @@ def weigh(
     slow = log_of(state.slow_noise) - bits(22)
     level = level_discount(plan, state.glucose) - c.log_reading_weight
     discount = outlier + 2 * max(slow, c.log_least_slow_noise) + level
-    usable = present and state.pause == 0 and not is_pinned(plan, state)
+    usable = present and state.pause == 0 and not is_pinned(plan, state.glucose)
     return precision + credence(plan, state) - discount if usable else NOTHING, drift - slow

@@ -3,8 +3,8 @@
 from glucofir.pyref.api.structs import Record
 from glucofir.pyref.common.summary import blank_if_unknown
 from glucofir.pyref.fixed.arithmetic import limited, long_product, product
-from glucofir.pyref.fixed.formats import scrub
-from glucofir.pyref.fixed.learn.weight import credence, is_pinned
+from glucofir.pyref.fixed.base import scrub
+from glucofir.pyref.fixed.learn.weight import credence
 from glucofir.pyref.fixed.logarithms import (
     LOG_MILLION,
     LOG_THOUSAND,
@@ -14,6 +14,7 @@ from glucofir.pyref.fixed.logarithms import (
     log_of,
 )
 from glucofir.pyref.fixed.plan import FixedPlan
+from glucofir.pyref.fixed.reading import is_pinned
 from glucofir.pyref.fixed.responses import Response, current_response, response_at, response_unit
 from glucofir.pyref.fixed.state import BOLUSES, STEPS, FixedState
 from glucofir.pyref.fixed.trust.intervals import Shape
@@ -112,7 +113,7 @@ def report_progress(plan: FixedPlan, state: FixedState, out: Record) -> bool:
     pauses = state.pauses if state.pause > 0 else 0
     if state.reading_age > plan.fresh_steps:
         pauses |= Pause.NO_READING
-    elif is_pinned(plan, state):
+    elif is_pinned(plan, state.glucose):
         pauses |= Pause.SENSOR_PINNED
     out["learning"], out["pauses"] = not pauses, pauses
     out["pause_minutes"] = state.pause * plan.config.step_minutes

@@ -1,0 +1,1 @@
+"""The part of the integer method that needs only glucose: `sensor`."""
