@@ -1,4 +1,4 @@
-"""The compiled C against the reference: the whole state after every sample, and the read-outs."""
+"""The compiled C against the reference: the state and forecast at each sample, and the rest."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,8 +16,8 @@ from glucofir.pyref.interface import Dose, Profile, Status
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
 
-READ_OUT_CHECKS = 8  # spread over a run, the last at its end
-FORECAST_EVERY = 16  # samples
+READ_OUTS_EVERY = 47  # samples, counted back from the last
+PLAIN_STEP_EVERY = 8  # the other samples are taken by the call that forecasts too
 PLANNED = (Dose(0, insulin_u=2.5), Dose(45, carbs_g=30.0))
 WITHHELD = (Dose(0, insulin_u=-0.25), Dose(20, insulin_u=-0.5))
 CROSSINGS = {
@@ -60,20 +60,21 @@ def verify(
     cflags: str | Sequence[str] | None = None,
 ) -> Verification:
     compiled, reference = Compiled(build, profile, cc, cflags), Reference(build.plan, profile)
-    read_at = set(np.linspace(-1, len(samples) - 1, READ_OUT_CHECKS + 1).astype(int).tolist())
     count, first = 0, None
     for index in progress(range(len(samples)), "samples"):
-        mismatch = compare_step(reference, compiled, index, samples[index])
-        if mismatch is None and index in read_at:
+        forecasts = index % PLAIN_STEP_EVERY != 0
+        mismatch = compare_step(reference, compiled, index, samples[index], forecasts)
+        if mismatch is None and (len(samples) - 1 - index) % READ_OUTS_EVERY == 0:
             mismatch = compare_read_outs(reference, compiled, index)
         count, first = count + (mismatch is not None), first or mismatch
     return Verification(len(samples), count, first, compiled.selftest() == Status.OK)
 
 
-def compare_step(reference: Engine, compiled: Engine, index: int, sample: Any) -> Mismatch | None:
-    """Now and then, by the call that forecasts too."""
+def compare_step(
+    reference: Engine, compiled: Engine, index: int, sample: Any, forecasts: bool = False
+) -> Mismatch | None:
     outlooks: tuple[Any, ...] = (None,)
-    if index % FORECAST_EVERY:
+    if not forecasts:
         statuses = reference.step(sample), compiled.step(sample)
     else:
         statuses, outlooks = zip(

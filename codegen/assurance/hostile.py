@@ -46,13 +46,13 @@ class Coverage:
     tool: str  # with its version
 
 
-def scripts_for(plan: Plan, blob: bytes) -> list[Script]:
+def scripts_for(plan: Plan, blob: bytes, seed: int = 1) -> list[Script]:
     """The fuzz starts from `blob`, since a young state leaves much of the C idle."""
     count = max(min(MOST_CALLS, STATE_BYTES_IN_ALL // plan.state_dtype.itemsize), 100)
     grown = Script(plan)
     grown.load("restore", blob)
     read_everything(grown)
-    scripts = [Fuzzer(plan, seed=1, script=grown).run(count), cornered(plan)]
+    scripts = [Fuzzer(plan, seed, script=grown).run(count), cornered(plan)]
     return [*scripts, journal_script(plan)] if plan.config.journal else scripts
 
 

@@ -48,9 +48,7 @@ static void prove_stepping(void)
                                      UNLESS_NULL(THIRD, &outlook));
     (void)glucofir_step(any_state(), UNLESS_NULL(ARGUMENT, &sample));
     (void)glucofir_next_number(any_state());
-#if HAS_RENUMBER
     (void)glucofir_renumber(any_state(), Frama_C_unsigned_int_interval(0u, UINT32_MAX));
-#endif
 }
 
 static void prove_read_outs(void)

@@ -7,6 +7,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#ifdef _WIN32
+#include <fcntl.h>
+#include <io.h>
+#endif
 
 enum {
     INIT, SET_PROFILE, STEP, NEXT_NUMBER, RENUMBER, RESPONSES, SUMMARY, FORECAST, SAVE, RESTORE,
@@ -16,7 +20,7 @@ enum {
     FURTHER
 };
 
-enum { NULL_FIRST = 1, NULL_IN = 2, NULL_OUT = 4, NULL_DOSES = 8 };
+enum { NULL_FIRST = 1, NULL_IN = 2, NULL_OUT = 4, NULL_DOSES = 8, NO_STATE = 16 };
 
 #define UNTOUCHED 0xA5
 
@@ -106,6 +110,10 @@ int main(void)
 #endif
     call c;
 
+#ifdef _WIN32
+    _setmode(_fileno(stdin), _O_BINARY);
+    _setmode(_fileno(stdout), _O_BINARY);
+#endif
     while (fread(&c, sizeof(c), 1, stdin) == 1) {
         const size_t odd = c.name == SAVE || c.name == RESTORE || c.name == ADOPT ||
                            c.name == J_SAVE || c.name == J_RESTORE; /* blobs need no alignment */
@@ -126,9 +134,9 @@ int main(void)
         }
         fwrite(&result, sizeof(result), 1, stdout);
         fwrite(out, 1, c.out_size, stdout);
-        fwrite(state, sizeof(*state), 1, stdout);
+        fwrite(state, sizeof(*state), !(c.nulls & NO_STATE), stdout);
 #if HAS_JOURNAL
-        fwrite(journal, sizeof(*journal), 1, stdout);
+        fwrite(journal, sizeof(*journal), !(c.nulls & NO_STATE), stdout);
 #endif
         free(in - odd);
         free(out - odd);

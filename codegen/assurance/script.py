@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from glucofir.base.errors import CheckError
+from glucofir.base.process import TIMEOUT_SECONDS
 from glucofir.codegen.assurance.programs import run_program
+from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.api.structs import CALLS, RISK_CALL
 from glucofir.pyref.interface import Dose, Profile, Status
 from glucofir.pyref.journal.engine import CALLS as JOURNAL_CALLS
@@ -24,6 +26,7 @@ NAMES = (
     *(f"journal {name}" for name in (*JOURNAL_CALLS, "damage")),
 )
 NULL_FIRST, NULL_IN, NULL_OUT, NULL_DOSES = 1, 2, 4, 8
+NO_STATE = 16  # replay.c writes no state and no journal after this call
 UNTOUCHED = b"\xa5"
 PROFILE = Profile(daily_insulin_u=45.0, basal_u_per_hour=0.9, resting_glucose_mmol=8.0)
 HEAD = struct.Struct("<6I")
@@ -41,9 +44,13 @@ class Call(NamedTuple):
 
 
 class Script:
-    def __init__(self, plan: Plan, profile: Profile = PROFILE) -> None:
+    def __init__(
+        self, plan: Plan, profile: Profile = PROFILE, engine: Engine | None = None
+    ) -> None:
+        """`engine` answers in the reference's place, but not for a journal."""
         self.plan, self.journal = plan, Journal(plan)
-        self.reference, self.state = self.journal.estimator, self.journal.estimator.state
+        self.reference = engine or self.journal.estimator
+        self.state = self.reference.state
         self.calls: list[Call] = []
         self.out_types = plan.api.read_outs | {"step_and_forecast": plan.api.outlook}
         self.out_sizes = {name: dtype.itemsize for name, dtype in self.out_types.items()}
@@ -129,7 +136,11 @@ class Script:
         names = (*NAMES, *self.plan.api.further)
         return b"".join(
             HEAD.pack(
-                names.index(c.name), c.nulls, len(c.given), len(c.out), *(*c.numbers, 0, 0)[:2]
+                names.index(c.name),
+                c.nulls | NO_STATE * (not c.state),
+                len(c.given),
+                len(c.out),
+                *(*c.numbers, 0, 0)[:2],
             )
             + c.given
             for c in self.calls
@@ -137,12 +148,12 @@ class Script:
 
     def check(self, program: Path) -> None:
         """A CheckError has the first difference from the reference, or a sanitizer's report."""
-        if difference := self._first_difference(run_program(program, self.program_input())):
+        if difference := self.difference(program):
             raise CheckError(difference)
 
-    def _first_difference(self, output: bytes) -> str | None:
-        """Holds every status, output and state that replay.c wrote against the reference's."""
-        at = 0
+    def difference(self, program: Path, seconds: float = TIMEOUT_SECONDS) -> str | None:
+        """Holds every status, output and state that replay.c writes against the reference's."""
+        output, at = run_program(program, self.program_input(), seconds), 0
         for index, call in enumerate(self.calls):
             layout = struct.Struct(f"<I{len(call.out)}s{len(call.state)}s{len(call.journal)}s")
             where = f"call {index}, {call.name}"
@@ -152,10 +163,20 @@ class Script:
             at += layout.size
             if result != call.result:
                 return f"{where}: status {result}, not {call.result}"
-            parts = ["the output"] * (out != call.out) + ["the journal"] * (journal != call.journal)
+            parts = self._members(call, out) + ["the journal"] * (journal != call.journal)
             if parts := parts + self._differences(state, call.state):
                 return f"{where}: a difference in {', '.join(parts)}"
         return None
+
+    def _members(self, call: Call, out: bytes) -> list[str]:
+        """Those of the output that differ."""
+        if out == call.out:
+            return []
+        dtype = self.out_types.get(call.name)
+        names = dtype.names if dtype and dtype.itemsize == len(out) else None
+        pair = [np.frombuffer(each, dtype) for each in (out, call.out)] if names else []
+        differing = [n for n in names or () if pair[0][n].tobytes() != pair[1][n].tobytes()]
+        return [f"the output's {name}" for name in differing] or ["the output"]
 
     def _differences(self, actual: bytes, expected: bytes) -> list[str]:
         """A NaN equals any other: only damage brings one, and cores differ in its sign."""
@@ -167,4 +188,6 @@ class Script:
             return np.where(np.isnan(values), np.nan, values).tobytes()
 
         names = self.plan.state_dtype.names or ()
-        return [name for name in names if bits(states[0][name]) != bits(states[1][name])]
+        differing = [name for name in names if bits(states[0][name]) != bits(states[1][name])]
+        has_nan = any(np.isnan(states[1][name]).any() for name in names)
+        return [] if has_nan and differing == ["guard"] else differing

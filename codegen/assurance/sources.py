@@ -62,6 +62,4 @@ def _facts(build: Build) -> str:
     if build.plan.api.risks:
         is_real = build.plan.api.probability.kind == "f"
         lines += [f"#define PROBABILITY {f'{build.prefix}_real' if is_real else 'int32_t'}"]
-    renumbers = f"{build.prefix}_renumber" in build.header  # the first release's does not
-    lines += [f"#define HAS_RENUMBER {int(renumbers)}"]
     return "\n".join([*lines, f"#define FURTHER_READ_OUTS {further}", ""])

@@ -72,7 +72,8 @@ def build_system(plan: CommonPlan, state: CommonState) -> None:
     rows: Array = snap((state.counts[:count, None] * plan.per_noise) * blocks)
     rows = rows.reshape(2 * count, -1)
     # A = R·L
-    state.a[: 2 * count] = combine_rows(plan.basis, rows)
+    state.a[: 2 * count, : plan.terms] = rows
+    state.a = combine_rows(plan.basis, state.a[:, : plan.terms])
     # r = R_yz − R·ḡ
     state.r[: 2 * count] = snap(state.output_sums[: 2 * count] - dot_rows(rows, plan.mean))
 
