@@ -129,7 +129,7 @@ def stage_shares(stages: int, stage_minutes: float, minutes: float) -> Matrix:
 
 
 def dose_kernel(stages: int, stage_minutes: float) -> Matrix:
-    """A row K for each of `DOSE_MINUTES`. A unit in stage j will yet change glucose by Σ Kₖ·wⱼ₊ₖ."""
+    """A row K for each of `DOSE_MINUTES`. A unit in stage j has Σ Kₖ·wⱼ₊ₖ still to come."""
     rows = []
     for minutes in DOSE_MINUTES:
         row = stage_shares(stages, stage_minutes, minutes)

@@ -3,12 +3,12 @@
 import argparse
 
 from glucofir.base.errors import InputError
-from glucofir.base.files import write_whole
+from glucofir.base.files import write_together
 from glucofir.cli.cohort_options import add_cohort_options, check_out, read_cohort
 from glucofir.cli.output import note, print_json, printable
 from glucofir.cli.record_options import add_record_options
-from glucofir.codegen.config_file import configure
-from glucofir.pyref.model import LONGEST_SOURCE, load_model
+from glucofir.pyref.model import LONGEST_SOURCE, load_model, people_path
+from glucofir.pyref.prior import load_prior
 from glucofir.training.models.fitting import fit_model
 from glucofir.training.models.lessons import lessons_of, teachable
 
@@ -30,15 +30,16 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"--seed: must be 0 or more, not {args.seed}")
     if len(args.credit or "") > LONGEST_SOURCE:
         raise InputError(f"--credit: longer than {LONGEST_SOURCE} characters")
-    config = configure("pump", prior=args.prior)
+    prior = load_prior(args.prior)
     records, left_out = read_cohort(args, teachable, load_model)
     if not records:
         raise InputError(f"{args.records[0]}: no record is left to train on")
-    lessons = lessons_of(records, config)
+    lessons = lessons_of(records, prior)
     # File names are often people's names, and a model is made to be passed on.
     source = args.credit or f"Trained on {len(records)} records."
     model = fit_model(lessons, args.out.name, source, args.seed)
-    write_whole(args.out, model.to_json())
+    people = "".join(f"{mark}\n" for mark in model.people)
+    write_together({args.out: model.to_json(), people_path(args.out): people})
 
     days = sum(lesson.lows.days for lesson in lessons)
     lows = sum(len(lesson.lows.starts) for lesson in lessons)
@@ -55,4 +56,5 @@ def run(args: argparse.Namespace) -> int:
     print(f"It warns from a risk of {model.warning_risk:.0%}.")
     print(f"Use it with --model {printable(str(args.out))}")
     print("`glucofir evaluate` scores it, on people who were left out of training.")
+    print(f"For that, keep {printable(str(people_path(args.out)))} beside it, and private.")
     return 0

@@ -17,6 +17,10 @@ from glucofir.pyref.model import HORIZONS
 class FloatingPlan(ForecastPlan):
     state_type: ClassVar[type[State]] = ForecastState
 
+    def __init__(self, config, tuning=None) -> None:  # until the second forecast lands
+        super().__init__(config, tuning)
+        self.model = config.model.old
+
     @cached_property
     def hooks(self) -> CommonHooks:
         from glucofir.pyref.floating import estimator  # which imports this module

@@ -7,7 +7,7 @@ import pytest
 
 import glucofir
 from glucofir.identification.hindsight import causal_basal
-from glucofir.identification.lows import Lows, Tally
+from glucofir.identification.lows import Crossings, Tally
 from glucofir.records import Record
 from glucofir.studies.evaluation import tracking
 from glucofir.studies.evaluation.doses import Moves, dose_moves, judge_doses
@@ -73,14 +73,14 @@ def test_lows_against_plain_loops(missing):
     glucose = 90 + 35 * np.sin(np.cumsum(random.normal(0, 0.25, 3000)))
     glucose[random.random(3000) < missing] = NAN
     warned = random.random(3000) < 0.2
-    tally = Lows.of(record_of(glucose.round())).tally(warned)
+    tally = Crossings.of(record_of(glucose.round())).tally(warned)
     assert tally == lows_by_loops(glucose.round(), warned)
     assert 0 < tally.caught < tally.lows and 0 < tally.false_alarms < tally.alarms
 
 
 def test_foresight_catches_every_low_and_chance_few():
     glucose = np.where(np.arange(60 * DAY) % DAY == 100, 60.0, 120.0)
-    lows, chance = Lows.of(record_of(glucose)), np.random.default_rng(2).random(len(glucose))
+    lows, chance = Crossings.of(record_of(glucose)), np.random.default_rng(2).random(len(glucose))
     assert caught_at_one_false_alarm([lows], [lows.coming + chance]) == 1
     assert caught_at_one_false_alarm([lows], [chance]) < 0.1  # 6 rows in 288 are expected
 

@@ -4,8 +4,12 @@ import numpy as np
 import pytest
 
 from glucofir import configure
-from glucofir.pyref.interface import Flag
-from glucofir.training.engine.run import observe, outlooks
+from glucofir.pyref.forecasting import BELOW, HORIZONS
+from glucofir.pyref.interface import MGDL_PER_MMOL, Flag
+from glucofir.training.engine.forecast import outlooks
+from glucofir.training.engine.readings import readings_of
+from glucofir.training.engine.run import observe
+from glucofir.training.engine.signals import inputs_of
 
 pytestmark = pytest.mark.slow
 DAY = 288
@@ -33,8 +37,9 @@ def test_the_c_follows_the_oracle(person, dtype, tolerance):
     config = configure("pump", dtype=dtype)
     samples = eventful(person.samples_for(config))
     (seen,) = observe(config, [person.profile], [samples])
-    (expected,) = outlooks(config.model, [seen])
     engine = person.after(samples[:0], dtype=dtype)
+    readings = readings_of(engine.plan, samples)
+    expected = outlooks(config.model, readings, inputs_of(readings), seen.doses)
     _, found = engine.trace(samples, ["forecast", "learning"])
     ahead, fresh = found["forecast"], seen.steps.fresh
 
@@ -42,10 +47,13 @@ def test_the_c_follows_the_oracle(person, dtype, tolerance):
         np.testing.assert_allclose(actual, wanted, rtol=0, atol=tolerance)
 
     assert np.array_equal(ahead["glucose_mmol"][:, 0] > 0, fresh)
-    for name in ("glucose_mmol", "low_mmol", "high_mmol", "low_risk"):
-        close(ahead[name][fresh], getattr(expected, name)[fresh])
-    for which, name in enumerate(("insulin_to_come_mmol", "carbs_to_come_mmol")):
-        close(ahead[name][fresh], seen.to_come_mmol[fresh, which, -1])
+    if engine.plan.api.risks:
+        for name in ("glucose", "low", "high", "untreated", "untreated_low"):
+            close(ahead[f"{name}_mmol"][fresh], getattr(expected, f"{name}_mmol")[fresh])
+        close(ahead["low_risk"][fresh], expected.risk(BELOW, 70 / MGDL_PER_MMOL, 30)[fresh])
+        for which, name in enumerate(("insulin_to_come_mmol", "carbs_to_come_mmol")):
+            close(ahead[name][fresh], seen.doses.to_come_mmol[fresh, which, HORIZONS - 1])
+        assert np.array_equal(ahead["doses_missing"][fresh], seen.doses.missing[fresh])
     assert np.array_equal(found["learning"]["pause_minutes"] > 0, seen.steps.paused)
     close(engine.summary()[1]["recent_sensitivity"]["value"], seen.recent_sensitivity[-1])
 
@@ -55,8 +63,4 @@ def test_a_cohort_is_observed_as_each_person_alone(people):
     records = [eventful(pair[0].samples)[:450], pair[1].samples[:200]]
     together = observe(config, [each.profile for each in pair], records)
     (alone,) = observe(config, [pair[1].profile], records[1:])
-    np.testing.assert_allclose(together[1].signals, alone.signals, atol=1e-9)
-    model = config.model
-    np.testing.assert_allclose(
-        outlooks(model, together)[1].high_mmol, outlooks(model, [alone])[0].high_mmol, atol=1e-9
-    )
+    np.testing.assert_allclose(together[1].doses.to_come_mmol, alone.doses.to_come_mmol, atol=1e-9)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from glucofir.base.errors import InputError
 from glucofir.base.progress import progress
 from glucofir.identification.hindsight import record_mark, was_trained_on
-from glucofir.pyref.config import Config, resolve
+from glucofir.pyref.config import Config
 from glucofir.records.record import Record
 
 DEFAULT_FOLDS = 4
@@ -27,9 +27,7 @@ def fold_configs(
         cause = "folds need two people or more; --folds 0 scores the model as it is"
         raise InputError(f"{records[0].name}: {cause}")
     people = list(dict.fromkeys(marks[index] for index in scored))
-    # `tiny` runs a model that was trained for `pump`.
-    teacher = resolve("pump", prior=config.prior) if config.dtype == "int32" else config
-    lessons = lessons_of(records, teacher)
+    lessons = lessons_of(records, config.prior)
     configs: dict[int, Config] = {}
     for fold in progress(range(min(folds, len(people))), "folds"):
         left_out = people[fold::folds]

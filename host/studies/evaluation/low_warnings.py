@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from glucofir.identification.lows import LOW_MGDL, NOTICE_MINUTES, Lows, Marks, Tally
+from glucofir.identification.lows import LOW_MGDL, NOTICE_MINUTES, Crossings, Marks, Tally
 from glucofir.identification.result import Identification
 from glucofir.records.record import Series
 from glucofir.studies.evaluation.known_truth import Scores
@@ -17,7 +17,7 @@ RISK_EDGES = (0, 5, 20, 50, 100)  # per cent
 
 def judge_lows(results: Sequence[Identification]) -> Scores:
     """A preset with no risk of its own warns by its 30-minute forecast."""
-    lows = [Lows.of(result.record) for result in results]
+    lows = [Crossings.of(result.record) for result in results]
     risks, warnings = zip(*map(_risk_and_warning, results), strict=True)
     own = _pooled(lows, warnings)
     if not own.lows:
@@ -33,7 +33,7 @@ def judge_lows(results: Sequence[Identification]) -> Scores:
     }
 
 
-def caught_at_one_false_alarm(lows: Sequence[Lows], risks: Sequence[Series]) -> float:
+def caught_at_one_false_alarm(lows: Sequence[Crossings], risks: Sequence[Series]) -> float:
     """The share of lows, with one threshold for everyone. A risk may be on any rising scale."""
     watched = np.concatenate([risk[each.watched] for each, risk in zip(lows, risks, strict=True)])
     if np.isnan(watched).all():
@@ -55,12 +55,12 @@ def _risk_and_warning(result: Identification) -> tuple[Series, Marks]:
     return -forecast, forecast < LOW_MGDL
 
 
-def _pooled(lows: Sequence[Lows], warnings: Sequence[Marks]) -> Tally:
+def _pooled(lows: Sequence[Crossings], warnings: Sequence[Marks]) -> Tally:
     tallies = [each.tally(warned) for each, warned in zip(lows, warnings, strict=True)]
     return Tally(*map(sum, zip(*tallies, strict=True)))
 
 
-def _calibration(lows: Sequence[Lows], risks: Sequence[Series]) -> Scores:
+def _calibration(lows: Sequence[Crossings], risks: Sequence[Series]) -> Scores:
     """The mean risk that was given, and how often a low followed, by the size of that risk."""
     given = np.concatenate([risk[each.watched] for each, risk in zip(lows, risks, strict=True)])
     followed = np.concatenate([each.coming[each.watched] for each in lows])

@@ -1,4 +1,5 @@
-"""The method in plain float64, with no regard for bits. The C is tested against it.
+"""The method in plain float64, with no regard for bits. Training runs it, and tests the C by it.
 
-Every array's first axis is the person, so a whole cohort takes each step at once.
+The forecast takes one person's whole record at once. The learner takes one step of a whole cohort,
+so the first axis of its arrays is the person.
 """

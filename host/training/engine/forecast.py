@@ -1,115 +1,108 @@
-"""The population's forecast, the person's correction of it, the band and the risk of a low."""
+"""The likely course with its band, the untreated course, and the risk of passing a threshold."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from glucofir.pyref.floating.forecast.tuning import ForecastTuning
-from glucofir.pyref.floating.tuning import FloatingTuning
-from glucofir.pyref.interface import FORECAST_MINUTES
+from glucofir.pyref import forecasting as f
+from glucofir.pyref.interface import CARBS, FORECAST_MINUTES, INSULIN, RANGES
 from glucofir.pyref.kernels import Array
-from glucofir.pyref.model import HORIZONS, KNOTS, PERSONAL_SIGNALS, SPREAD, PopulationModel
-from glucofir.training.engine.intake import STEP_MINUTES
-
-FEATURES = 3 + len(PERSONAL_SIGNALS)
-SIDES = np.array([[-1], [1]])
-
-
-def standardised(model: PopulationModel, tuning: FloatingTuning, signals: Array) -> Array:
-    limit = tuning.signals.limit
-    return np.asarray(np.clip((signals - model.centres) * model.scales, -limit, limit))
+from glucofir.pyref.model import PopulationModel
+from glucofir.training.engine import networks
+from glucofir.training.engine.correction import SIDES, corrections, features_of
+from glucofir.training.engine.readings import Readings
 
 
-def network(model: PopulationModel, inputs: Array) -> Array:
-    first = np.maximum(inputs @ model.first_weights + model.first_biases, 0)
-    second = np.maximum(first @ model.second_weights + model.second_biases, 0)
-    return np.asarray(np.hstack([second, inputs]) @ model.last_weights + model.last_biases)
+class Doses(NamedTuple):
+    """Of one person, by row."""
+
+    to_come_mmol: Array  # by input and each of `DOSE_MINUTES`
+    stronger: Array  # how much stronger than estimated insulin may be
+    missing: Array
 
 
-def features_of(tuning: FloatingTuning, inputs: Array, outputs: Array) -> Array:
-    limit = tuning.signals.limit
-    changes = np.clip(outputs[:, [0, HORIZONS - 1]] * tuning.forecast.output_scales, -limit, limit)
-    return np.column_stack([np.ones(len(inputs)), changes, inputs[:, PERSONAL_SIGNALS]])
+@dataclass(frozen=True, eq=False)
+class Outlooks:
+    """Of one person, by row and horizon. They mean nothing where no reading is fresh."""
+
+    readings: Readings
+    watch: networks.Watch
+    by_doses: Array  # by each of `DOSE_MINUTES`
+    glucose_mmol: Array
+    low_mmol: Array
+    high_mmol: Array
+    untreated_mmol: Array
+    untreated_low_mmol: Array
+
+    def risk(self, side: int, threshold_mmol: float, minutes: int) -> Array:
+        sign, watch = SIDES[side], self.watch
+        push = risk_push(sign * self.by_doses)
+        beyond = sign * (self.readings.glucose[:, None] - threshold_mmol)
+        odds = watch.steepness[:, side] * (beyond + watch.reach[:, side] + push)
+        edges = (self.high_mmol, self.glucose_mmol, self.low_mmol)[::sign]
+        at_horizons = odds[:, 1 : 1 + f.HORIZONS]
+        for edge, floor in zip(edges, f.EDGE_LOG_ODDS, strict=True):
+            short = np.minimum(sign * (edge - threshold_mmol), 0)
+            np.maximum(at_horizons, floor + f.EDGE_STEEPNESS * short, out=at_horizons)
+        odds = np.maximum.accumulate(np.clip(odds, -f.LARGEST_LOG_ODDS, f.LARGEST_LOG_ODDS), axis=1)
+        since_reading = minutes + self.readings.age_minutes
+        shares = [np.interp(since_reading, f.RISK_WINDOWS, k) for k in np.eye(len(f.RISK_WINDOWS))]
+        return logistic(np.vecdot(odds, np.transpose(shares)))
 
 
-def spread_of(tuning: ForecastTuning, outputs: Array) -> Array:
-    return np.asarray(np.clip(outputs[:, SPREAD], *tuning.spreads))
+def logistic(x: Array) -> Array:
+    return np.asarray(0.5 + 0.5 * np.tanh(0.5 * x))
 
 
-def knot_shares(tuning: ForecastTuning, forecast: Array) -> Array:
-    """Linear interpolation, as a share for each knot along a new last axis."""
-    place = (forecast - tuning.first_knot_mmol) / tuning.knot_spacing_mmol
-    place = np.minimum(np.maximum(place, 0), KNOTS - 1)
-    return np.asarray(np.maximum(1 - abs(place[..., None] - np.arange(KNOTS)), 0))
+def risk_push(towards: Array) -> Array:
+    """By window, from the doses' change towards the threshold at each of `DOSE_MINUTES`."""
+    towards = np.hstack([towards[:, :1], towards])
+    beyond = np.maximum(towards - f.RISK_MARGINS, 0)
+    return np.asarray(f.RISK_DOSE_SHARE * towards + (1 - f.RISK_DOSE_SHARE) * beyond)
 
 
-def reaches(bands: Array, tuning: ForecastTuning, forecast: Array, spread: Array) -> Array:
-    """How far the population's band lies from `forecast`, by side and horizon."""
-    return np.asarray(
-        spread[:, None, None] * np.vecdot(knot_shares(tuning, forecast)[:, None], bands)
-    )
+def outlooks(
+    model: PopulationModel, readings: Readings, inputs: Array, doses: Doses | None = None
+) -> Outlooks:
+    """Without `doses` they are a sensor's, which learns no correction."""
+    inputs, rows = readings.held(inputs), len(inputs)
+    watch, glucose = networks.watch(model, inputs), readings.glucose[:, None]
+    age = (readings.fresh * readings.age_minutes)[:, None] / FORECAST_MINUTES[0]
+    if doses is None:
+        doses = Doses(np.zeros((rows, 2, len(f.DOSE_MINUTES))), np.ones(rows), np.zeros(rows, bool))
+        changes, widths = watch.changes, np.ones((rows, 2, 2))
+    else:
+        changes = networks.course(model, inputs)
+        expected = glucose + changes + f.DOSE_SHARE * doses.to_come_mmol[..., : f.HORIZONS].sum(1)
+        own, widths = corrections(readings, features_of(inputs, changes), expected, watch)
+        changes = changes + readings.held(own)
+
+    def aged(values: Array) -> Array:
+        """Horizons count from now. Without a fifth value, the last is held."""
+        values = np.concatenate([values, values[..., -1:]], axis=-1)[..., : f.HORIZONS + 1]
+        return np.asarray(values[..., :-1] + age * np.diff(values))
+
+    def in_range(values: Array) -> Array:
+        return np.asarray(np.clip(values, *RANGES["glucose_mmol"]))
+
+    by_input = doses.to_come_mmol + age[..., None] * doses.to_come_mmol[..., :1]
+    insulin, carbs = by_input[:, INSULIN, : f.HORIZONS], by_input[:, CARBS, : f.HORIZONS]
+    missing = doses.missing[:, None]
+    likely = in_range(glucose + aged(changes) + f.DOSE_SHARE * (insulin + carbs))
+    near, extra = (widths[..., 0] * watch.near).T[..., None], (widths[..., 1] * watch.extra).T
+    reaches = near + aged(np.array(f.BAND_SHARES)) * extra[..., None]
+    below, above = reaches * np.where(missing, f.MISSING_WIDENING, 1)
+
+    untreated = glucose + aged(trend_terms(inputs) @ np.transpose(f.UNTREATED_TREND))
+    untreated += insulin + carbs
+    doubt = np.where(missing, f.MISSING_MARGIN, 1) * f.UNTREATED_MARGINS
+    doubt += f.UNTREATED_REACH_SHARE * below + f.CARB_DOUBT * np.maximum(carbs, 0)
+    doubt += f.INSULIN_DOUBT * (doses.stronger[:, None] - 1) * np.maximum(-insulin, 0)
+    curves = likely, likely - below, likely + above, untreated, untreated - doubt
+    return Outlooks(readings, watch, by_input.sum(axis=1), *map(in_range, curves))
 
 
-def risk_of(tuning: ForecastTuning, log_odds: Array) -> Array:
-    """The logistic function, with exp(x) as ((32 + x) ÷ (32 − x))¹⁶."""
-    x = np.clip(log_odds, -tuning.largest_log_odds, tuning.largest_log_odds)
-    return np.asarray(1 / (1 + ((32 - x) / (32 + x)) ** 16))
-
-
-class Correction:
-    """Recursive ridge regression of the population forecast's errors, and the band's widths.
-
-    The first reading of each window is filed in a slot, and tops up the ridge. Another step
-    learns from the oldest slot.
-    """
-
-    def __init__(self, bands: Array, tuning: ForecastTuning, people: int) -> None:
-        self.bands, self.tuning = bands, tuning
-        self.windows = np.array(FORECAST_MINUTES) // (tuning.window_steps * STEP_MINUTES)
-        slots = self.windows[-1] + 2  # oldest first, and the open window's last
-        self.filed = np.zeros((people, slots), bool)
-        self.features = np.zeros((people, slots, FEATURES))
-        self.forecasts = np.zeros((people, slots, HORIZONS))
-        self.glucose, self.spreads = np.zeros((2, people, slots))
-        self.inverse = np.tile(np.eye(FEATURES) / tuning.ridge, (people, 1, 1))
-        self.coefficients = np.zeros((people, FEATURES, HORIZONS))
-        self.widths = np.ones((people, 2, HORIZONS))
-        self.turns = np.zeros(people, int)
-
-    def file(
-        self, who: Array, features: Array, forecast: Array, glucose: Array, spread: Array
-    ) -> None:
-        self.filed[who, -1] = True
-        self.features[who, -1], self.forecasts[who, -1] = features[who], forecast[who]
-        self.glucose[who, -1], self.spreads[who, -1] = glucose[who], spread[who]
-
-    def close_window(self) -> None:
-        for table in (self.filed, self.features, self.forecasts, self.glucose, self.spreads):
-            table[:, :-1] = table[:, 1:]
-        self.filed[:, -1] = False
-
-    def of(self, features: Array) -> Array:
-        return np.asarray((features[:, None] @ self.coefficients)[:, 0])
-
-    def learn(self, who: Array) -> None:
-        tuning, features = self.tuning, self.features[:, 0]
-        forecast = self.forecasts[:, 0] + self.of(features)
-        known = who[:, None] & self.filed[:, self.windows]
-        errors = known * (self.glucose[:, self.windows] - forecast)
-        reach = self.widths * reaches(self.bands, tuning, forecast, self.spreads[:, 0])
-        factors = np.where(SIDES * errors[:, None] > reach, tuning.widen, tuning.narrow)
-        self.widths = np.clip(self.widths * np.where(known[:, None], factors, 1), *tuning.widths)
-        largest = np.array(tuning.largest_errors_mmol)
-        self.update(features, who * 1.0, np.clip(errors, -largest, largest))
-        self.filed[who, 0] = False
-
-    def top_up(self, who: Array) -> None:
-        """Forget a little, and give one entry what all of them lost: a reading of zero."""
-        lost, entry = 1 / self.tuning.memory_windows, np.eye(FEATURES)[self.turns % FEATURES]
-        self.inverse /= (1 - lost * who)[:, None, None]
-        self.update(entry, who * (FEATURES * self.tuning.ridge * lost), -self.of(entry))
-        self.turns += who
-
-    def update(self, features: Array, weight: Array, errors: Array) -> None:
-        k = self.inverse @ features[..., None]
-        gain = (weight / (1 + weight * np.vecdot(features, k[..., 0])))[:, None, None]
-        self.coefficients += gain * k * errors[:, None]
-        self.inverse -= gain * (k * k.mT)
+def trend_terms(inputs: Array) -> Array:
+    terms = inputs[:, f.TREND_SIGNALS]
+    return np.column_stack([terms, np.maximum(terms[:, -1], 0)])

@@ -7,11 +7,12 @@ import numpy as np
 
 from glucofir.pyref.config import Config
 from glucofir.pyref.floating.tuning import FloatingTuning
-from glucofir.pyref.interface import Flag, Profile
+from glucofir.pyref.interface import UNKNOWN_CARBS, UNKNOWN_INSULIN, Flag, Profile
 from glucofir.pyref.kernels import Array
+from glucofir.pyref.plan import Plan
+from glucofir.training.engine.readings import has, last_row, readings_of
 
 STEP_MINUTES, STEPS_A_DAY = 5, 288
-NEVER = 1 << 16
 
 
 def kept(minutes: float | Sequence[float]) -> Array:
@@ -40,9 +41,6 @@ class Steps(NamedTuple):
     glucose: Array  # the last reading
     present: Array  # it is this sample's
     fresh: Array
-    span: Array  # steps from the reading before to this sample
-    change: Array  # since the reading before
-    linked: Array  # no calibration or new sensor lies between the two
     calibration: Array
     new_sensor: Array
     paused: Array
@@ -53,40 +51,30 @@ def dose_scales(config: Config, tuning: FloatingTuning, profile: Profile) -> Arr
     return np.asarray(np.divide(config.prior.scales(profile.daily_insulin_u), tuning.input_units))
 
 
-def steps_of(config: Config, tuning: FloatingTuning, profile: Profile, samples: Array) -> Steps:
-    def has(flags: int) -> Array:
-        return np.asarray(samples["flags"] & int(flags) != 0)
+def steps_of(plan: Plan, tuning: FloatingTuning, profile: Profile, samples: Array) -> Steps:
+    readings = readings_of(plan, samples, profile.resting_glucose_mmol)
+    rows, skipped = np.arange(len(samples)), readings.skipped
+    beyond = samples["insulin_u"].astype(float) - profile.basal_u_per_hour * STEP_MINUTES / 60
+    beyond = np.where(has(samples, Flag.PARTIAL_INSULIN), np.maximum(beyond, 0), beyond)
+    insulin = np.where(has(samples, Flag.NO_INSULIN), 0, beyond)
+    carbs = np.where(has(samples, Flag.NO_CARBS), 0, samples["carbs_g"])
+    doses = np.column_stack([insulin, carbs]) * dose_scales(plan.config, tuning, profile)
+    unknown_insulin = (skipped > 0) | has(samples, UNKNOWN_INSULIN)
+    lost = _lost_boluses(tuning, rows + np.cumsum(skipped), doses, unknown_insulin)
 
-    rows, numbers = np.arange(len(samples)), samples["number"].astype(np.int64)
-    skipped = np.append(0, (np.diff(numbers) - 1) % 2**32)
-    time = rows + np.cumsum(skipped)
-    usual = profile.basal_u_per_hour * STEP_MINUTES / 60
-    insulin = np.where(has(Flag.NO_INSULIN), 0, samples["insulin_u"].astype(float) - usual)
-    carbs = np.where(has(Flag.NO_CARBS), 0, samples["carbs_g"])
-    doses = np.column_stack([insulin, carbs]) * dose_scales(config, tuning, profile)
-    lost = _lost_boluses(tuning, time, doses, (skipped > 0) | has(Flag.NO_INSULIN))
-
-    present = ~has(Flag.NO_GLUCOSE)
-    last = _last(present)
-    before = np.append(-1, last[:-1])
-    glucose = np.where(last < 0, profile.resting_glucose_mmol, samples["glucose_mmol"][last])
-    span = np.where(before < 0, NEVER, time - time[before])
-    sensor = _last(has(Flag.NEW_SENSOR))
+    sensor = last_row(has(samples, Flag.NEW_SENSOR))
     settling_steps = tuning.whitener.settling_minutes // STEP_MINUTES
     return Steps(
-        minute=samples["minute_of_day"].astype(int),
+        minute=readings.minute,
         skipped=skipped,
         doses=doses,
         mistyped=carbs > tuning.cover.mistyped_g,
-        glucose=glucose.astype(float),
-        present=present,
-        fresh=present | (span <= tuning.fresh_minutes // STEP_MINUTES),
-        span=span,
-        change=np.diff(glucose.astype(float), prepend=profile.resting_glucose_mmol),
-        linked=_last(has(Flag.NEW_SENSOR | Flag.CALIBRATION)) <= before,
-        calibration=has(Flag.CALIBRATION),
-        new_sensor=has(Flag.NEW_SENSOR),
-        paused=_paused(tuning, skipped + has(Flag.NO_INSULIN | Flag.NO_CARBS), lost),
+        glucose=readings.glucose,
+        present=readings.present,
+        fresh=readings.fresh,
+        calibration=has(samples, Flag.CALIBRATION),
+        new_sensor=has(samples, Flag.NEW_SENSOR),
+        paused=_paused(tuning, skipped + has(samples, UNKNOWN_INSULIN | UNKNOWN_CARBS), lost),
         settling=(sensor >= 0) & (rows - sensor < settling_steps),
     )
 
@@ -104,16 +92,11 @@ def stacked(columns: Sequence[Array], length: int) -> Array:
     return table
 
 
-def _last(happened: Array) -> Array:
-    """The last row up to each at which it happened, or -1."""
-    return np.maximum.accumulate(np.where(happened, np.arange(len(happened)), -1))
-
-
 def _lost_boluses(
     tuning: FloatingTuning, time: Array, doses: Array, unknown_insulin: Array
 ) -> Array:
     """The rows, a while after unknown insulin, at which a recent meal still lacks its bolus."""
-    gaps, last, lost = tuning.gaps, _last(unknown_insulin), np.zeros(len(time), bool)
+    gaps, last, lost = tuning.gaps, last_row(unknown_insulin), np.zeros(len(time), bool)
     for row in np.flatnonzero(
         (last >= 0) & (np.arange(len(time)) - last == gaps.watch_minutes // STEP_MINUTES)
     ):

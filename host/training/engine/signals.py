@@ -1,96 +1,100 @@
-"""What the population model is told. No signal sees the newest dose."""
+"""What the networks are told, by row. No signal sees a dose."""
 
 import numpy as np
 
-from glucofir.pyref.floating.tuning import FloatingTuning
+from glucofir.pyref import forecasting as f
+from glucofir.pyref.interface import FRESH_MINUTES
 from glucofir.pyref.kernels import Array
-from glucofir.training.engine.intake import STEP_MINUTES, Steps, kept, waves
+from glucofir.training.engine.intake import waves
+from glucofir.training.engine.readings import Readings
 
 HOURS = 24
-HABIT_MINUTES = np.array([0, 60, 120])  # ahead
 
 
-class Signals:
-    def __init__(self, tuning: FloatingTuning, people: int) -> None:
-        self.tuning, self.short_gap = tuning.signals, tuning.gaps.short_minutes // STEP_MINUTES
-        self.longest_span = tuning.fresh_minutes // STEP_MINUTES + 1
-        self.people = np.arange(people)
-        self.slopes = np.zeros((people, 3))  # of the last three steps
-        self.followers = np.tile(self.tuning.follower_starts, (people, 1))
-        self.flows = np.zeros((people, 2, 3))  # of each input's effect: now, and two means
-        self.day_mean, self.week_mean = np.full((2, people), self.tuning.usual_mmol)
-        self.habit = np.zeros((people, HOURS))  # glucose less the day's mean, by hour
-        self.age = np.zeros(people)
-        self.followers_kept = kept(self.tuning.follower_minutes)
-        self.flow_rates = np.append(1, 1 - kept(self.tuning.flow_minutes))
+def inputs_of(readings: Readings) -> Array:
+    """In the order of `SIGNAL_NAMES`."""
+    signals = _of_slopes(readings) | _of_levels(readings)
+    slope = signals["slope_8_minutes"]
+    signals |= {"level_times_slope": signals["level"] * slope, "steepness": abs(slope)}
+    clocks = ("clock", "clock_later", "half_day", "half_day_later")
+    signals |= zip(clocks, waves(readings.minute, 2).T, strict=True)
+    columns = [np.ldexp(signals[name], shift) for name, shift in f.SIGNAL_SHIFTS.items()]
+    return np.clip(np.column_stack(columns), -f.INPUT_LIMIT, f.INPUT_LIMIT)
 
-    def take(self, step: Steps, effects: Array) -> None:
-        """`effects` is the change that each input made in this step, by the learned responses."""
-        self.flows[step.skipped > self.short_gap] = 0
-        self.flows += self.flow_rates * (effects[..., None] - self.flows)
-        self.follow_slope(step)
-        self.follow_level(step)
 
-    def follow_slope(self, step: Steps) -> None:
-        """Glucose is taken to have run straight from one reading to the next."""
-        steepest, span = self.tuning.steepest_mmol, np.maximum(step.span, 1)
-        slope = np.minimum(np.maximum(step.change / span, -steepest), steepest)
-        recent = span <= self.longest_span
-        steps = (span * (step.present & step.linked & recent))[:, None]
+def followed(targets: Array, rates: Array, start: float) -> Array:
+    """x ← x + rate·(target − x) down the rows. Each pass doubles the rows that x takes in."""
+    kept, values, reach = 1.0 - rates, rates * targets, 1
+    while reach < len(values):
+        values[reach:] += kept[reach:] * values[:-reach]
+        kept[reach:] *= kept[:-reach]
+        reach *= 2
+    return np.asarray(values + kept * start)
 
-        rates = 1 - self.followers_kept**steps
-        self.followers[:, :5] += rates[:, :5] * (slope[:, None] - self.followers[:, :5])
-        swing, roughness = abs(self.followers[:, 0]), abs(slope - self.slopes[:, 0])
-        others = np.column_stack([swing, roughness, np.minimum(span, self.tuning.widest_spacing)])
-        self.followers[:, 5:] += rates[:, 5:] * (others - self.followers[:, 5:])
-        older = np.arange(3) - steps
-        shifted = self.slopes[self.people[:, None], np.maximum(older, 0)]
-        self.slopes = np.where(older < 0, slope[:, None], shifted)
 
-        lost = step.present & ~recent
-        self.slopes[lost] = self.followers[lost, :5] = 0
+def _of_slopes(readings: Readings) -> dict[str, Array]:
+    """Glucose is taken to have run straight from one reading to the next."""
+    step, shares = readings.step_minutes, f.lag_shares(readings.step_minutes)
+    lost = readings.span > FRESH_MINUTES // step + 1
+    counted = readings.present & (readings.linked | lost)
+    lost, spans = lost[counted], readings.span[counted]
+    minutes = spans * step
+    slopes = np.diff(readings.glucose, prepend=0)[counted] * f.SLOPE_MINUTES / minutes
+    slopes = np.where(lost, 0, np.clip(slopes, -f.STEEPEST_SLOPE, f.STEEPEST_SLOPE))
 
-    def follow_level(self, step: Steps) -> None:
-        def rate(start: int, memory: int) -> Array:
-            return np.asarray(step.fresh / np.minimum(self.age + start, memory))
+    depth = shares.shape[1]
+    copies = np.minimum(np.where(lost, depth, spans), depth)
+    by_step = np.append(np.zeros(depth), np.repeat(slopes, copies))
+    lagged = by_step[(np.cumsum(copies) + depth - 1)[:, None] - np.arange(depth)] @ shares.T
+    before = np.where(minutes < f.SLOPE_MINUTES, lagged[:, 1], np.append(0, lagged[:, 0])[:-1])
 
-        self.age += step.fresh
-        self.day_mean += rate(*self.tuning.day_mean_steps) * (step.glucose - self.day_mean)
-        self.week_mean += rate(*self.tuning.week_mean_steps) * (step.glucose - self.week_mean)
-        hour = (self.people, step.minute // 60)
-        surprise = step.glucose - self.day_mean - self.habit[hour]
-        self.habit[hour] += HOURS * rate(*self.tuning.habit_steps) * surprise
+    rates = 1 - np.exp(-minutes / np.array(f.FOLLOWER_MINUTES)[:, None])
+    means = [followed(slopes, np.where(lost, 1, each), 0) for each in rates[:5]]
+    spacing = np.clip(minutes / f.SLOPE_MINUTES, 1, f.WIDEST_SPACING)
+    targets = abs(means[0]), abs(lagged[:, 0] - before), spacing
+    others = map(followed, targets, rates[5:] * ~lost, f.FOLLOWER_STARTS[5:])
 
-    def habits(self, minute: Array) -> Array:
-        """Each hour's value stands at its middle."""
-        hour, past = np.divmod(minute[:, None] + HABIT_MINUTES - 30, 60)
-        before, after = (self.habit[self.people[:, None], (hour + k) % HOURS] for k in (0, 1))
-        return np.asarray(before + past / 60 * (after - before))
+    names = ["slope_last", "slope_second_last", "slope_third_last"]
+    names += [f"slope_{each:g}_minutes" for each in f.FOLLOWER_MINUTES[:5]]
+    names += ["swing", "roughness", "spacing"]
+    starts, latest = (0.0,) * f.LAGS + f.FOLLOWER_STARTS, np.cumsum(counted)
+    columns = zip(names, starts, [*lagged.T, *means, *others], strict=True)
+    return {name: np.append(start, values)[latest] for name, start, values in columns}
 
-    def values(self, step: Steps) -> Array:
-        """In the order of `SIGNAL_NAMES`."""
-        tuning, glucose, slope = self.tuning, step.glucose, self.followers[:, 0]
-        now, in_one_hour, in_two_hours = self.habits(step.minute).T
-        return np.column_stack(
-            [
-                glucose - self.day_mean,
-                np.maximum(tuning.low_mmol - glucose, 0),
-                slope * (glucose - tuning.usual_mmol),
-                abs(slope),
-                in_two_hours - now,
-                self.slopes[:, 0],
-                self.slopes[:, 2],
-                slope,
-                self.followers[:, 3],
-                self.slopes[:, 1],
-                self.followers[:, [1, 2, 4, 5, 6, 7]],
-                glucose,
-                glucose - self.week_mean,
-                np.maximum(glucose - tuning.high_mmol, 0),
-                now,
-                in_one_hour - now,
-                np.maximum(1 - self.age / tuning.young_steps, 0) ** 2,
-                waves(step.minute, 2),
-                self.flows.reshape(-1, 6),
-            ]
-        )
+
+def _of_levels(readings: Readings) -> dict[str, Array]:
+    glucose, step = readings.glucose, readings.step_minutes
+    age = np.cumsum(readings.fresh) * step
+
+    def rate(start: int, memory: int) -> Array:
+        return np.asarray(readings.fresh * step / np.minimum(age + start, memory))
+
+    near_low, week_rate = np.maximum(f.NEAR_LOW_MMOL - glucose, 0), rate(*f.WEEK_MINUTES)
+    over_week = glucose - followed(glucose, week_rate, f.USUAL_MMOL)
+    over_day = glucose - followed(glucose, rate(*f.DAY_MINUTES), f.USUAL_MMOL)
+    now, in_one_hour, in_two_hours = _habits(readings.minute, over_day, rate(*f.HABIT_MINUTES))
+    return {
+        "level": glucose - f.USUAL_MMOL,
+        "level_near_low": near_low,
+        "level_well_above": np.maximum(glucose - f.WELL_ABOVE_MMOL, 0),
+        "level_over_week": over_week,
+        "level_over_day": over_day,
+        "spread": followed(abs(over_week), week_rate, f.SPREAD_START),
+        "often_low": followed(near_low, week_rate, f.OFTEN_LOW_START),
+        "habit": now,
+        "habit_in_one_hour": in_one_hour - now,
+        "habit_in_two_hours": in_two_hours - now,
+        "youth": np.maximum(1 - age / f.YOUNG_MINUTES, 0) ** 2,
+    }
+
+
+def _habits(minute: Array, over_day: Array, rates: Array) -> list[Array]:
+    """The usual excess over the day's mean, now and in one and two hours."""
+    by_hour = np.empty((HOURS, len(minute)))
+    for hour, habit in enumerate(by_hour):
+        inside = minute // 60 == hour
+        learned = followed(over_day[inside], HOURS * rates[inside], 0)
+        habit[:] = np.append(0, learned)[np.cumsum(inside)]
+    hours, past = np.divmod(minute - 30, 60)  # each hour's value stands at its middle
+    values = by_hour[(hours + np.arange(4)[:, None]) % HOURS, np.arange(len(minute))]
+    return list(values[:-1] + past / 60 * np.diff(values, axis=0))

@@ -1,4 +1,4 @@
-"""The oracle steps many records at once, and each is padded to the longest of its group."""
+"""The learner steps many records at once, and each is padded to the longest of its group."""
 
 from collections.abc import Callable, Sequence
 from typing import TypeVar

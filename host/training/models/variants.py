@@ -1,62 +1,52 @@
 """Other records that a person might have had. They keep the fit off a small cohort's quirks."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from glucofir.pyref.interface import MINUTES_A_DAY, Flag, Profile
+from glucofir.pyref.forecasting import USUAL_MMOL
+from glucofir.pyref.interface import MINUTES_A_DAY, Flag
 from glucofir.pyref.kernels import Array
+from glucofir.training.engine.readings import has
 
 LONGEST_ROWS = 8064  # four weeks
-RESTART_ROWS, RESTART_EVERY = 312, 400
-PROFILE_ERRORS = (0.3, 0.2)  # of daily insulin and of basal, as a new user's guess has
-SLOW_SENSOR_ROWS = 3
+RESTART_ROWS, RESTART_EVERY = 372, 1000
+SLOW_SENSOR_ROWS = (2, 3, 4)
 DENSE_SHARE = 0.7  # of the rows have a reading, from a 5-minute sensor
-USUAL_MMOL, LEVEL_CHANGE, SENSOR_RANGE_MMOL = 8.0, 0.15, (2.2, 22.2)
+LEVEL_CHANGE, SENSOR_RANGE_MMOL = 0.15, (2.2, 22.2)
 SHIFT_MINUTES = 60
-RESTART_SHARE, LEVEL_SHARE = 1.5, 0.5
+RESTART_SHARE, SLOW_SHARE, LEVEL_SHARE = 1.0, 0.4, 0.5
 
 
-class Run(NamedTuple):
-    profile: Profile
+class Variant(NamedTuple):
+    first_row: int  # in the record
     samples: Array
     share: float  # that each row counts for
 
 
-def variants_of(run: Run, chance: np.random.Generator) -> Iterator[Run]:
-    present = run.samples["flags"] & Flag.NO_GLUCOSE.value == 0
-    yield from _restarts(run, chance)
+def variants_of(samples: Array, chance: np.random.Generator) -> Iterator[Variant]:
+    present = ~has(samples, Flag.NO_GLUCOSE)
+    # A record has one first day, so the signals are also started afresh in the middle of it.
+    for first in range(RESTART_EVERY, len(samples) - RESTART_ROWS, RESTART_EVERY):
+        yield Variant(first, samples[first : first + RESTART_ROWS], RESTART_SHARE)
     if present.mean() > DENSE_SHARE:
-        yield _with_slow_sensor(run)
+        yield from (_with_slow_sensor(samples, rows) for rows in SLOW_SENSOR_ROWS)
     if present.any():
-        yield _at_another_level(run, run.samples["glucose_mmol"][present].mean(), chance)
+        yield _at_another_level(samples, samples["glucose_mmol"][present].mean(), chance)
 
 
-def _restarts(run: Run, chance: np.random.Generator) -> Iterator[Run]:
-    """A record has one first day, so the estimator is also started afresh in the middle of it."""
-    for first in range(RESTART_EVERY, len(run.samples) - RESTART_ROWS, RESTART_EVERY):
-        daily, basal = np.exp(chance.normal(scale=PROFILE_ERRORS))
-        guess = replace(
-            run.profile,
-            daily_insulin_u=run.profile.daily_insulin_u * daily,
-            basal_u_per_hour=run.profile.basal_u_per_hour * basal,
-        )
-        yield Run(guess, run.samples[first : first + RESTART_ROWS], RESTART_SHARE)
+def _with_slow_sensor(samples: Array, rows: int) -> Variant:
+    thinned = samples[-LONGEST_ROWS:].copy()
+    thinned["flags"][np.arange(len(thinned)) % rows > 0] |= Flag.NO_GLUCOSE.value
+    return Variant(len(samples) - len(thinned), thinned, SLOW_SHARE)
 
 
-def _with_slow_sensor(run: Run) -> Run:
-    samples = run.samples[-LONGEST_ROWS:].copy()
-    samples["flags"][np.arange(len(samples)) % SLOW_SENSOR_ROWS > 0] |= Flag.NO_GLUCOSE.value
-    return run._replace(samples=samples)
-
-
-def _at_another_level(run: Run, mean_mmol: float, chance: np.random.Generator) -> Run:
+def _at_another_level(samples: Array, mean_mmol: float, chance: np.random.Generator) -> Variant:
     """Nearer the usual glucose or beyond it, and living an hour earlier or later."""
-    samples = run.samples[:LONGEST_ROWS].copy()
+    samples = samples[:LONGEST_ROWS].copy()
     gain = 1 + LEVEL_CHANGE * np.sign(USUAL_MMOL - mean_mmol)
     samples["glucose_mmol"] = np.clip(gain * samples["glucose_mmol"], *SENSOR_RANGE_MMOL)
     shift = int(chance.choice([SHIFT_MINUTES, MINUTES_A_DAY - SHIFT_MINUTES]))
     samples["minute_of_day"] = (samples["minute_of_day"] + shift) % MINUTES_A_DAY
-    return Run(run.profile, samples, LEVEL_SHARE)
+    return Variant(0, samples, LEVEL_SHARE)
