@@ -40,6 +40,11 @@ def from_arrays(
     context = Context(Options.checked({"timezone": timezone}))
     stamps = _stamps(time, name, context)
 
+    def place(row: int) -> str:
+        return f"{name}: time[{row}]"
+
+    context.note_outermost(stamps.seconds, place)
+
     def column(label: str, values: ArrayLike | None, most: float) -> Series:
         return _column(f"{name}: {label}", values, len(stamps.written), most)
 
@@ -53,6 +58,7 @@ def from_arrays(
     events = row_events(
         name,
         stamps,
+        place,
         np.where(glucose > 0, glucose, np.nan),
         column("basal_u", basal_u, limits.DOSE_U),
         column("bolus_u", bolus_u, limits.DOSE_U),

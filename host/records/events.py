@@ -1,19 +1,27 @@
 """What a format's reader gives: the timed events of one file."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, tzinfo
+from typing import NamedTuple
 
 import numpy as np
 
-from glucofir.base.errors import InputError
-from glucofir.records import limits
 from glucofir.records.clocks.clock import Clock
 from glucofir.records.record import DayTotals, Series
-from glucofir.records.series import DAY, Points, Spans, iso
+from glucofir.records.series import Mask, Points, Spans, iso
 
 DOSES = ("bolus", "carbs", "long_acting")
 AMOUNTS = ("basal", *DOSES)
-YEAR = 365.25 * DAY
+
+
+class Rows(NamedTuple):
+    """A plain table, in which each row's reading and amounts must keep one time."""
+
+    readings: Points  # of every row, NaN where it has none
+    dosed: Mask  # with a bolus, carbs or an injection
+    place: Callable[[int], str]
+    at_times: Callable[[Series], "Events"]
 
 
 @dataclass
@@ -34,8 +42,8 @@ class Events:
     daily_totals: dict[date, DayTotals] = field(default_factory=dict)  # NaN where not stated
     cut_before: float = -np.inf  # the export broke off, and says nothing of earlier doses
     basal_has_holes: bool = False  # the time between basal entries may be a suspension
-    rows: Series | None = None  # the times of a table's rows, if they keep to a step
-    step: float = 0.0  # that step, in seconds
+    rows: Rows | None = None
+    step: float = 0.0  # in seconds, if the rows keep to one
     format: str = ""
 
     def amounts(self, kind: str) -> Spans:
@@ -43,9 +51,10 @@ class Events:
         return spans
 
     def times(self) -> Series:
-        rows = [] if self.rows is None else [self.rows]
-        starts = [self.amounts(kind).start for kind in AMOUNTS]
-        return np.concatenate([self.glucose.time, *starts, *rows])
+        if self.rows and self.step:
+            rows = self.rows.readings.time
+            return rows[~np.isnan(rows)]
+        return np.concatenate([self.glucose.time, *(self.amounts(kind).start for kind in AMOUNTS)])
 
 
 def by_day(wall: Series, insulin_u: Series, basal_u: Series) -> dict[date, DayTotals]:
@@ -57,24 +66,3 @@ def by_day(wall: Series, insulin_u: Series, basal_u: Series) -> dict[date, DayTo
         )
         for row in rows
     }
-
-
-def check_span(times: Series, name: str) -> None:
-    """Refuse times that would make a giant grid, and point at the stray one."""
-    times = np.sort(times[~np.isnan(times)])
-    if len(times) < 2:
-        return
-    gaps = np.diff(times)
-    widest = int(np.argmax(gaps))
-    if gaps[widest] > limits.GAP_YEARS * YEAR:
-        stray = times[widest] if widest < len(times) / 2 else times[widest + 1]
-        raise InputError(
-            f"{name}: the time span jumps from {iso(times[widest])} to {iso(times[widest + 1])}, "
-            f"past the limit of {limits.GAP_YEARS} years for a gap. "
-            f"Correct or remove what is dated {iso(stray)[:10]}"
-        )
-    if times[-1] - times[0] > limits.SPAN_YEARS * YEAR:
-        raise InputError(
-            f"{name}: the time span from {iso(times[0])} to {iso(times[-1])} "
-            f"is past the limit of {limits.SPAN_YEARS} years"
-        )

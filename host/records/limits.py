@@ -14,6 +14,7 @@ TOO_MANY_COLUMNS = f"more columns than the limit of {COLUMNS:,}"
 LINE_BYTES = 4 << 20  # of a table
 SPAN_YEARS = 30
 GAP_YEARS = 5
+STRAY_DAYS, STRAY_ROWS = 200, 3  # so few rows, so far from the rest, have a wrong date
 GRID_ROWS = 6_000_000
 
 # Larger values are mistakes of unit or of column, whoever the person.

@@ -2,13 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from datetime import timedelta, timezone, tzinfo
 from typing import Any
 
+import numpy as np
+
 from glucofir.base.errors import InputError
 from glucofir.records.parsing.text import key, quoted
+from glucofir.records.record import Series
 
 _WARNINGS_ON_A_TOPIC = 5
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -117,6 +120,11 @@ class Context:
         self._topics[topic] += bool(topic)
         if sentence not in self.warnings and self._topics[topic] <= _WARNINGS_ON_A_TOPIC:
             self.warnings.append(sentence)
+
+    def note_outermost(self, time: Series, place: Callable[[int], str]) -> None:
+        if not np.isnan(time).all():
+            rows = int(np.nanargmin(time)), int(np.nanargmax(time))
+            self.outermost += [(float(time[row]), place(row)) for row in rows]
 
     def drop(self, cause: str, count: Any = 1) -> None:
         if count:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from glucofir.records.events import Events
-from glucofir.records.parsing.timestamps import Stamps
+from glucofir.records.doses import basal
+from glucofir.records.events import Events, Rows
+from glucofir.records.parsing.timestamps import Place, Stamps
 from glucofir.records.record import Series
 from glucofir.records.series import HOUR, MINUTE, Points, Spans
 
@@ -26,26 +27,37 @@ def own_step(time: Series) -> float:
 def row_events(
     name: str,
     stamps: Stamps,
+    place: Place,
     glucose: Series,
-    basal: Series,
+    basal_u: Series,
     bolus: Series,
     carbs: Series,
     long_acting: Series,
+    basal_u_per_hour: Series | None = None,
 ) -> Events:
-    time = stamps.seconds
-    step = own_step(time)
-    return Events(
-        name,
-        glucose=Points.of(time, glucose),
-        basal=Spans.of(time, basal, step) if step else until_next(Points.of(time, basal)),
-        bolus=Spans.of(time, bolus),
-        carbs=Spans.of(time, carbs),
-        long_acting=Spans.of(time, long_acting),
-        utc=stamps.zoned,
-        offsets=stamps.local_offsets,
-        rows=time if step else None,
-        step=step,
-    )
+    dosed = (bolus > 0) | (carbs > 0) | (long_acting > 0)
+
+    def at_times(time: Series) -> Events:
+        step = own_step(time)
+        if basal_u_per_hour is not None:
+            last_row = step or min(usual_gap(time), 5 * MINUTE)
+            given = basal.held(Points.of(time, basal_u_per_hour), time.max() + last_row)
+        else:
+            given = Spans.of(time, basal_u, step) if step else until_next(Points.of(time, basal_u))
+        return Events(
+            name,
+            glucose=Points.of(time, glucose),
+            basal=given,
+            bolus=Spans.of(time, bolus),
+            carbs=Spans.of(time, carbs),
+            long_acting=Spans.of(time, long_acting),
+            utc=stamps.zoned,
+            offsets=stamps.local_offsets,
+            rows=Rows(Points(time, glucose), dosed, place, at_times),
+            step=step,
+        )
+
+    return at_times(stamps.seconds)
 
 
 def until_next(amounts: Points) -> Spans:

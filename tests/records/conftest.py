@@ -3,6 +3,7 @@
 import json
 
 import pytest
+from records.pieces import EIGHT_MS, SENSOR, health_insulin, health_record
 
 CLARITY = """\
 Index,Timestamp (YYYY-MM-DDThh:mm:ss),Event Type,Event Subtype,Patient Info,Device Info,\
@@ -142,24 +143,6 @@ MYLIFE = """\
 "Mo.";"18.03.24";"08:11";"Bolus";"0";"U";;
 "Mo.";"18.03.24";"08:07";"Notiz";"N/A";;;"Sport"
 """
-SENSOR = "time,glucose_mgdl\n" + "".join(f"2024-03-18T08:{5 * n:02},1{n}0\n" for n in range(3))
-
-
-def health_record(kind, value, unit, minute, until=None, app="Loop", **metadata):
-    start, end = (f"2024-03-18 08:{each:02}:00 +0100" for each in (minute, until or minute))
-    entries = "".join(f'  <MetadataEntry key="{k}" value="{v}"/>\n' for k, v in metadata.items())
-    return (
-        f' <Record type="HKQuantityTypeIdentifier{kind}" sourceName="{app}" unit="{unit}" '
-        f'device="&lt;&lt;HKDevice: 0x1&gt;&gt;" startDate="{start}" endDate="{end}" '
-        f'value="{value}"' + (f">\n{entries} </Record>\n" if entries else "/>\n")
-    )
-
-
-def health_insulin(units, reason, *times, **more):
-    return health_record(
-        "InsulinDelivery", units, "IU", *times, HKInsulinDeliveryReason=reason, **more
-    )
-
 
 # The unclosed declaration and the control character are as iOS 16 writes them.
 APPLE_HEALTH = "".join([
@@ -177,7 +160,6 @@ APPLE_HEALTH = "".join([
     health_insulin(2.5, 2, 1, 3),
     "</HealthData>\n",
 ])  # fmt: skip
-EIGHT_MS = 1710748800000
 
 
 def at(minute):

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from support import ROOT
+from support import ROOT, shared
 
 from glucofir.cli.main import main
 from glucofir.records import read
@@ -73,6 +73,17 @@ def test_nothing_is_known_before_the_cut():
     known = record.time >= np.datetime64("2025-05-12T07:50")
     assert np.isnan(record.basal_u[~known]).all() and np.isnan(record.bolus_u[~known]).all()
     assert np.isfinite(record.basal_u[known][:-1] + record.bolus_u[known][:-1]).all()
+
+
+def test_the_shared_cases_of_real_exporters_faults(capsys):
+    folder = shared("cases/round-3")
+    for name, expected in json.loads((folder / "expected.json").read_text()).items():
+        flags = expected.pop("flags", [])
+        assert main(["inspect", str(folder / name), *flags, "--json"]) == 0
+        facts = json.loads(capsys.readouterr().out)
+        if "readings_on_grid" in expected:
+            facts["readings_on_grid"] = np.isfinite(read(folder / name).record.glucose_mgdl).sum()
+        assert {key: facts[key] for key in expected} == pytest.approx(expected, abs=0.006), name
 
 
 def test_the_stand_in_zone_does_not_set_local_time():

@@ -3,13 +3,16 @@
 import csv
 import gzip
 import io
+import re
 import shutil
 import tracemalloc
+import zipfile
 from datetime import date, datetime, time
 
 import openpyxl
 import pytest
 from numpy.testing import assert_allclose
+from openpyxl.worksheet.formula import ArrayFormula
 
 from glucofir.base.errors import InputError
 from glucofir.records import limits, read
@@ -66,12 +69,34 @@ def test_dates_and_times_in_cells(rows, save):
     [
         ([100, "some"], "sheet 'Log', line 3: 'some' in 'bolus_u'"),
         ([100, "=1+1"], "formula in cell C3 has no stored result"),
+        ([100, ArrayFormula("C3", "=SUM(1,1)")], "formula in cell C3 has no stored result"),
         ([100, *[None] * limits.COLUMNS, 1], "row 3: more columns than"),
     ],
 )
 def test_a_bad_cell_is_named(cells, message, save):
     with pytest.raises(InputError, match=message):
         read(save(workbook(Log=[HEADER, [], [datetime(2024, 3, 18, 8), *cells]])))
+
+
+@pytest.mark.parametrize(
+    ("cell", "bolus"),
+    [
+        ('<c r="C2"><f t="shared" si="0"/></c>', "refused"),
+        ('<c t="str" r="C2"><f>A1</f></c>', "refused"),
+        ('<c r="C2" t="str"><f>""</f><v></v></c>', None),
+        ('<c r="C2"><f t="array" ref="C2">1+1</f><v>2</v></c>', 2),
+    ],
+)
+def test_a_formula_of_any_kind_needs_its_result(cell, bolus, save):
+    book = zipfile.ZipFile(io.BytesIO(workbook(Log=[HEADER, ["2024-03-18 08:00", 100, 7]])))
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as edited:
+        for part in book.namelist():
+            edited.writestr(part, re.sub(r'<c r="C2".*?</c>', cell, book.read(part).decode()))
+    if bolus == "refused":
+        with pytest.raises(InputError, match="cell C2 has no stored result"):
+            read(save(buffer.getvalue()))
+    else:
+        assert read(save(buffer.getvalue())).bolus_u == bolus
 
 
 @pytest.mark.parametrize("complete", [True, False])

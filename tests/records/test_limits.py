@@ -31,6 +31,23 @@ def test_a_stray_date_is_named(name, year, samples, save):
         read(save(files))
 
 
+@pytest.mark.parametrize(("row", "year", "side"), [(0, "2023", "before"), (-1, "2025", "after")])
+@pytest.mark.parametrize("name", ["plain", "libreview", "tandem", "xdrip"])
+def test_a_row_a_year_away_is_refused_by_its_line(name, row, year, side, samples, save):
+    (text,) = samples[name].values()
+    lines = text.splitlines(keepends=True)
+    at = [at for at, x in enumerate(lines) if re.search(r"08:[01]0.*1[02]0", x)][row]
+    lines[at] = lines[at].replace("2024", year)
+    with pytest.raises(InputError, match=rf"record.csv, line {at + 1}: {year}.* days {side} the"):
+        read(save("".join(lines)))
+
+
+def test_an_entry_a_year_ahead_is_refused_by_its_item(samples, save):
+    files = {**samples["nightscout"], "more.json": [{"sgv": 100, "date": 1742284800000}]}
+    with pytest.raises(InputError, match=r"more\.json, item 1: 2025-03-18.*365 days after"):
+        read(save(files))
+
+
 def test_a_stray_entry_does_not_unroll_the_schedule(samples, save):
     files = {**samples["nightscout"], "more.json": [{"sgv": 100, "date": 4070908800000}]}
     with pytest.raises(InputError, match="dated 2099"):

@@ -47,6 +47,7 @@ SPELLINGS = {
     "dots": dated(r"18.03.2024 08.\1"),
     "month name": dated(r"18. März 2024 08:\1"),
     "JavaScript": dated(r"Mon Mar 18 2024 08:\1:00 GMT+0100 (CET)"),
+    "hours from GMT": dated(r"18-03-2024 08:\1 GMT-4"),
     "serial": dated(lambda match: f"{45369 + (480 + int(match[1])) / 1440:.6f}"),
     "epoch": dated(lambda match: str(1710748800 + 60 * int(match[1]))),
     "two columns": lambda text: "date," + dated(r"18/03/2024,08:\1")(text),
@@ -78,6 +79,14 @@ def test_a_regular_step_is_kept_across_a_missing_row(step, save):
     assert (record.step_minutes, record.time[0]) == (step, times[0])
     assert_array_equal(record.bolus_u, [0, 0, 0, np.nan, 0])
     assert record.glucose_mgdl[0] == 5 * 18.016
+
+
+@pytest.mark.parametrize(
+    ("zone", "utc"),
+    [("GMT-4", "12:00"), ("UTC +5:30", "02:30"), ("GMT+10", "22:00"), ("GMT+0530", "02:30")],
+)
+def test_an_offset_after_gmt(zone, utc, save):
+    assert read(save(f"time,glucose_mgdl\n2024-03-18 08:00 {zone},100\n")).start[11:16] == utc
 
 
 def test_an_ambiguous_date_order_stops(plain, save):
@@ -150,6 +159,14 @@ def test_bad_input_names_the_place_and_cause(old, new, message, plain, save):
 def test_bad_options_are_refused(option, plain, save):
     with pytest.raises(InputError, match="unknown"):
         read(save(plain), **option)
+
+
+def test_lines_are_counted_past_notes_of_several_lines(save):
+    times = np.datetime64("2024-03-18T08:00") + 5 * np.arange(600)
+    rows = [f"{time},100,\n" for time in times]
+    rows[3], rows[400] = f'{times[3]},100,"a\r\nb\nc"\n', f"{times[400]},what,\n"
+    with pytest.raises(InputError, match="line 404: 'what'"):
+        read(save("time,glucose_mgdl,note\n" + "".join(rows)))
 
 
 def test_a_last_row_that_breaks_off_is_dropped(plain, save):

@@ -9,7 +9,7 @@ import numpy as np
 
 from glucofir.records.clocks.passes import ascending, second_pass
 from glucofir.records.record import Series
-from glucofir.records.series import DAY, MINUTE, Points
+from glucofir.records.series import DAY, MINUTE, Mask, Points
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 _LATEST_BY_HAND = 14 * DAY  # a pump follows a clock change only when its wearer does
@@ -78,21 +78,29 @@ class Clock:
         shown = change + np.maximum(np.append(offset[0], offset[:-1]), offset)
         return wall - Points(shown, offset).in_order().latest(wall)
 
-    def real(self, wall: Series, glucose: Series | None = None) -> Series:
-        """Where the clock showed a time twice, the order of `wall` tells which is meant.
+    def real(self, wall: Series) -> Series:
+        """Where the clock showed a time twice, the order of `wall` tells which is meant."""
+        return self.placed(Points(wall, np.full(len(wall), np.nan)))[0]
 
-        If that was sorted away, the smoothness of `glucose` does.
+    def placed(self, rows: Points, dosed: Mask | None = None) -> tuple[Series, Mask]:
+        """The real times of rows with readings, and which rows might belong to the other pass.
+
+        If their order was sorted away, the smoothness of the readings has to tell.
         """
         change, offset = self.offsets.time, self.offsets.value
         before = np.append(offset[0], offset[:-1])
-        real = self.first_pass(wall)
-        forward = np.arange(len(wall))[:: 1 if ascending(wall) else -1]
-        ordered, values = wall[forward], None if glucose is None else glucose[forward]
+        real, unsure = self.first_pass(rows.time), np.zeros(len(rows), dtype=bool)
+        if not np.any(offset < before):
+            return real, unsure
+        forward = np.arange(len(rows))[:: 1 if ascending(rows.time) else -1]
+        ordered, dosed = rows[forward], unsure.copy() if dosed is None else dosed[forward]
         for at in np.flatnonzero(offset < before):
-            twice = (ordered >= change[at] + offset[at]) & (ordered < change[at] + before[at])
-            again = forward[twice][second_pass(ordered, twice, values)]
-            real[again] = wall[again] - offset[at]
-        return real
+            start, end = change[at] + offset[at], change[at] + before[at]
+            twice = (ordered.time >= start) & (ordered.time < end)
+            passes = second_pass(ordered, twice, end - start, dosed)
+            again, unsure[forward[twice]] = forward[twice][passes.again], passes.unsure
+            real[again] = rows.time[again] - offset[at]
+        return real, unsure
 
 
 def twins(changes: Sequence[Change], others: Sequence[Change]) -> set[int]:

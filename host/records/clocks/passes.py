@@ -1,9 +1,11 @@
 """Which pass through a repeated stretch of the wall clock each row belongs to."""
 
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
+from glucofir.records.clocks.tangle import Tangle
 from glucofir.records.record import Series
 from glucofir.records.series import HOUR, MINUTE, Mask, Points
 
@@ -14,58 +16,67 @@ def ascending(times: Series) -> bool:
     return bool(np.nansum(np.sign(np.diff(times))) >= 0)
 
 
-def second_pass(times: Series, twice: Mask, glucose: Series | None) -> Mask:
-    """Of the rows marked `twice`, those after the change. Rows are in the file's order."""
-    steps = np.diff(times[twice], prepend=-np.inf)
+class Passes(NamedTuple):
+    """Of some rows: those after the change, and those that could as well be in the other pass."""
+
+    again: Mask
+    unsure: Mask
+
+
+def second_pass(rows: Points, twice: Mask, shift: float, dosed: Mask) -> Passes:
+    """Of the rows marked `twice`, which the clock ran through again after going back by `shift`.
+
+    Rows are in the file's order, with NaN where they have no reading.
+    """
+    time, read = rows.time[twice], np.isfinite(rows.value[twice])
+    steps, sure = np.diff(time, prepend=-np.inf), np.zeros(len(time), dtype=bool)
     if np.sum(steps < 0) == 1:
-        return np.logical_or.accumulate(steps < 0)
-    # The file was sorted by the wall clock, so the two passes interleave.
-    if glucose is not None and 2 < len(steps) <= _MOST_TANGLED and not np.any(steps < 0):
-        period = _period(times)
-        if period and len(steps) - 1 > 1.3 * np.ptp(times[twice]) / period:
-            return _untangled(Points(times, glucose), twice, period)
-    back = steps <= 0
-    return np.logical_or.accumulate(back) if back.sum() == 1 else back
+        return Passes(np.logical_or.accumulate(steps < 0), sure)
+    if np.sum(np.diff(time[read]) < 0) == 1:  # the readings are in one block, the doses in another
+        again = np.zeros(len(time), dtype=bool)
+        again[read], again[~read] = _by_order(time[read]), _by_order(time[~read])
+        return Passes(again, sure)
+    period = sensor_period(rows.time[np.isfinite(rows.value)]) if read.any() else 0.0
+    distinct = len(set(zip(time[read], rows.value[twice][read], strict=True)))
+    if period and 2 < distinct <= _MOST_TANGLED and distinct - 1 > 1.3 * np.ptp(time) / period:
+        return _interleaved(rows, twice, shift, dosed, period)
+    return Passes(_by_order(time), sure)
 
 
-def _period(times: Series) -> float:
-    """The sensor's, in seconds. The short gaps between two passes are not it."""
+def _by_order(time: Series) -> Mask:
+    """One step back in time parts the passes. Of rows with one time, the second is the later."""
+    steps = np.diff(time, prepend=-np.inf)
+    for back in (steps < 0, steps <= 0):
+        if back.sum() == 1:
+            return np.logical_or.accumulate(back)
+    return (steps == 0) & np.all(steps >= 0)
+
+
+def sensor_period(times: Series) -> float:
+    """In seconds. The short gaps between two passes are not it."""
     gaps = np.diff(np.unique(times))
     return float(np.percentile(gaps, 70)) if len(gaps) else 0.0
 
 
-def _untangled(readings: Points, twice: Mask, period: float) -> Mask:
-    """The smoothest split into a curve that joins what came before, and one that joins the rest."""
-    time, value = readings.time[twice], readings.value[twice]
-    first, last = np.flatnonzero(twice)[[0, -1]]
-    count = len(time)
-
-    def joining(neighbour: int) -> Series:
-        there = 0 <= neighbour < len(readings)
-        if there and np.abs(time - readings.time[neighbour]).min() < 4 * period:
-            return np.square(value - float(readings.value[neighbour]))
-        return np.zeros(count)
-
-    opening, closing = (joining(first - 1), np.zeros(count)), joining(last + 1)
-    # cost[p, j]: the newest reading is in pass p, as are all from j on. Reading j - 1 is not.
-    cost = np.full((2, count), np.inf)
-    cost[:, 0] = opening[0][0], 0.0
-    run_before = np.zeros((2, count), dtype=np.intp)
-    for new in range(1, count):
-        gaps = (time[new] - time[:new]) / period
-        links = np.square(value[new] - value[:new]) / np.maximum(gaps, 1) + 1e6 * (gaps < 0.5)
-        for side in (0, 1):
-            switching = cost[1 - side, :new] + np.append(opening[side][new], links[:-1])
-            run_before[side, new], cost[side, new] = switching.argmin(), switching.min()
-        cost[:, :new] += links[-1]
-    cost += [np.append(0.0, closing[:-1]), np.full(count, closing[-1])]
-
-    side, start = divmod(int(cost.argmin()), count)
-    again, end = np.zeros(count, dtype=bool), count
-    while end:
-        again[start:end] = side
-        side, start, end = 1 - side, int(run_before[side, start]), start
-    return again
+def _interleaved(rows: Points, twice: Mask, shift: float, dosed: Mask, period: float) -> Passes:
+    """The file was sorted by the wall clock, so only the readings can tell the passes apart."""
+    was_sorted = bool(np.all(np.diff(rows.time[twice]) >= 0))
+    order = (
+        np.argsort(rows.time, kind="stable") if was_sorted else np.lexsort((rows.value, rows.time))
+    )
+    back = np.argsort(order[twice[order]])
+    rows, twice, dosed = rows[order], twice[order], dosed[order][twice[order]]
+    time, read = rows.time[twice], np.isfinite(rows.value)
+    tangle, read = Tangle(rows[read], twice[read], shift, period), read[twice]
+    again, unsure = np.diff(time, prepend=-np.inf) == 0, np.zeros(len(time), dtype=bool)
+    if not (was_sorted and tangle.bears_out(again[read])):
+        again[read], unsure[read] = tangle.parted(dosed[read])
+        for row in np.flatnonzero(~read):
+            partners = np.flatnonzero(read & (time == time[row]))
+            if len(partners) == 1:
+                again[row] = not again[partners[0]]
+            unsure[row] = dosed[row] and len(partners) != 1
+    return Passes(again[back], unsure[back])
 
 
 def repeated_hours(rows: Points) -> list[float]:
@@ -90,7 +101,7 @@ def _crowded_hours(rows: Points) -> set[float]:
         if _in_season(hours[at]):
             hour = rows[rows.time // HOUR * HOUR == hours[at]].in_order()
             pairs = np.diff(hour.time) <= 2 * MINUTE
-            if np.sum(pairs & (np.abs(np.diff(hour.value)) > 2)) >= max(counts[at] / 4, 2):
+            if np.sum(pairs & (np.diff(hour.value) != 0)) >= max(counts[at] / 4, 2):
                 found.add(float(hours[at]))
     return found
 

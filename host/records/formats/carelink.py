@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 
 from glucofir.records.clocks.clock import Clock, all_changes
-from glucofir.records.clocks.device import logged_changes
+from glucofir.records.clocks.device import logged_changes, real_readings
 from glucofir.records.clocks.passes import ascending
 from glucofir.records.doses import basal
 from glucofir.records.doses.injections import split_injections
@@ -89,7 +89,7 @@ def _read(tables: Iterable[Table]) -> Iterator[Events]:
     automatic = _daily_totals(wall[totals], rows.where(totals).insulin("bolus"))
     rows = rows.where(~totals)
     glucose = rows.glucose()
-    clock, time = _real_times(rows, wall[~totals], glucose, section[~totals])
+    clock, time, glucose = _real_times(rows, wall[~totals], glucose, section[~totals])
     midnight = np.array(sorted(automatic), dtype="datetime64[s]").astype(np.float64)
     start, end = clock.first_pass(midnight), clock.first_pass(midnight + DAY)
     events = _events(rows, time, Spans.of(start, 0.0, np.maximum(end - start, 0)))
@@ -120,19 +120,20 @@ def _daily_totals(wall: Series, units: Series) -> dict[date, DayTotals]:
 
 def _real_times(
     rows: Columns, wall: Series, glucose: Series, section: Index
-) -> tuple[Clock, Series]:
+) -> tuple[Clock, Series, Series]:
     """A change of the clock is a row, stamped with the old time, among rows in their true order."""
     changes = logged_changes(rows, "time", "new_time")
     if not changes:
-        return Clock.of_changes([]), wall
+        return Clock.of_changes([]), wall, glucose
     oldest_first = np.arange(len(rows))[:: 1 if ascending(wall) else -1]
     parts = [oldest_first[section[oldest_first] == each] for each in np.unique(section)]
     marks = [[row for row in part.tolist() if row in changes] for part in parts]
     clock = Clock.of_changes(all_changes([[changes[row] for row in each] for each in marks]))
-    time = np.empty(len(rows))
+    time, sure = np.empty(len(rows)), glucose.copy()
     for part, marked in zip(parts, marks, strict=True):
         readings, others = part[~np.isnan(glucose[part])], part[np.isnan(glucose[part])]
-        time[readings] = clock.real(wall[readings], glucose[readings])
+        placed = real_readings(clock, Points(wall, glucose)[readings], rows.name, rows.context)
+        time[readings], sure[readings] = placed.time, placed.value
         time[others] = clock.first_pass(wall[others])
         for row in marked:
             old, seconds = changes[row]
@@ -141,7 +142,7 @@ def _real_times(
             again = since[(wall[since] >= old + seconds - MINUTE) & (wall[since] < old)]
             changed_at = clock.first_pass(np.array([old - 1])) + 1
             time[again] = changed_at + wall[again] - (old + seconds)
-    return clock, time
+    return clock, time, sure
 
 
 def _events(rows: Columns, time: Series, automatic_days: Spans) -> Events:

@@ -6,7 +6,7 @@ import numpy as np
 
 from glucofir.records import limits
 from glucofir.records.clocks.clock import Clock
-from glucofir.records.clocks.device import logged_changes
+from glucofir.records.clocks.device import logged_changes, real_readings
 from glucofir.records.events import Events
 from glucofir.records.formats.tables import table_by_table
 from glucofir.records.parsing.glucose import unit_in
@@ -73,7 +73,7 @@ LAYOUTS = [
 def _events(table: Table) -> Events:
     kind = table.numbers("type")
     glucose = table.where(kind == 0).readings()
-    clock, time = _real_times(table, kind, glucose)
+    clock, time, readings = _real_times(table, kind, glucose)
     rapid, long_acting = table.insulin("rapid"), table.insulin("long")
     # The dose calculator's three parts stand in where no total is given.
     parts = [table.amounts(part, limits.DOSE_U, signed=True) for part in ("correction", "change")]
@@ -92,7 +92,7 @@ def _events(table: Table) -> Events:
         table.context.warn(f"{table.name} has record types that were not read: {listed(kinds)}.")
     return Events(
         table.name,
-        glucose=Points.of(time[kind == 0], glucose),
+        glucose=Points.of(readings.time, readings.value),
         bolus=Spans.of(time, table.once(time, rapid, "bolus")),
         carbs=Spans.of(time, table.once(time, carbs, "carbs")),
         long_acting=Spans.of(time, table.once(time, long_acting, "long_acting")),
@@ -100,14 +100,13 @@ def _events(table: Table) -> Events:
     )
 
 
-def _real_times(table: Table, kind: Series, glucose: Series) -> tuple[Clock, Series]:
+def _real_times(table: Table, kind: Series, glucose: Series) -> tuple[Clock, Series, Points]:
     """The desktop program lists each change of the reader's clock."""
     wall = table.times()
     changes = logged_changes(table, "old", "new")
     clock = Clock.of_changes(sorted(set(changes.values())))
-    time = clock.first_pass(wall)
-    time[kind == 0] = clock.real(wall[kind == 0], glucose)
-    return clock, time
+    readings = real_readings(clock, Points(wall[kind == 0], glucose), table.name, table.context)
+    return clock, clock.first_pass(wall), readings
 
 
 FORMAT = table_by_table(lambda _: LAYOUTS, _events)

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from glucofir.base.errors import InputError
-from glucofir.records.doses import basal
 from glucofir.records.doses.injections import long_acting
 from glucofir.records.events import Events
 from glucofir.records.options import Context
@@ -17,8 +17,7 @@ from glucofir.records.parsing.sheet import Sheet
 from glucofir.records.parsing.table import Table
 from glucofir.records.parsing.text import key, quoted
 from glucofir.records.record import Series
-from glucofir.records.rows import row_events, usual_gap
-from glucofir.records.series import Points
+from glucofir.records.rows import row_events
 
 _UNITS = "(u|iu|ie|e|units?|einheiten)?"
 _GLUCOSE = "(sensor|cgm)?(gl[uy][ck]os[eai]o?(wert|value)?|glycemie|glucemia|glicemia|cgm|sgv)"
@@ -125,21 +124,19 @@ def _events(table: Table) -> Events:
         cause = "has no offset from UTC, though other rows do"
         raise table.error(int(np.argmax(local)), "time", cause)
     bolus, long_units = _injections(table, stamps.seconds)
-    events = row_events(
+    if "basal_rate" in table:
+        table.context.assume("A basal rate holds until the next one.")
+    return row_events(
         table.name,
         stamps,
+        replace(table, cells={}).place,  # the cells need not be kept for this
         table.glucose(),
         table.insulin("basal"),
         bolus,
         _carbs(table),
         long_units,
+        table.rate("basal_rate") if "basal_rate" in table else None,
     )
-    if "basal_rate" in table:
-        time = stamps.seconds
-        last_row = events.step or min(usual_gap(time), 300.0)
-        events.basal = basal.held(Points.of(time, table.rate("basal_rate")), time.max() + last_row)
-        table.context.assume("A basal rate holds until the next one.")
-    return events
 
 
 def _injections(table: Table, time: Series) -> tuple[Series, Series]:

@@ -8,9 +8,10 @@ import numpy as np
 from glucofir.base.errors import InputError
 from glucofir.records.checks.missing import missing_glucose, missing_inputs
 from glucofir.records.checks.plausibility import doubts
+from glucofir.records.checks.strays import check_ends, check_span
 from glucofir.records.clocks.clock import Clock
 from glucofir.records.clocks.common import common_clock
-from glucofir.records.events import AMOUNTS, DOSES, Events, check_span
+from glucofir.records.events import AMOUNTS, DOSES, Events
 from glucofir.records.grid.cells import Grid, in_their_steps
 from glucofir.records.grid.daily import with_daily_totals
 from glucofir.records.grid.merge import merge
@@ -54,9 +55,10 @@ def assemble(files: Sequence[Events], name: str, context: Context) -> ReadResult
     stated = {day: totals for events in files for day, totals in events.daily_totals.items()}
     files = [events for events in files if len(events.times())]
     for events in files:
-        check_span(events.times(), events.name)
-    if len(files) > 1:
-        check_span(np.concatenate([events.times() for events in files]), name)
+        check_span(events.times(), events.name, context)
+    times = np.concatenate([events.times() for events in files])
+    check_span(times, name, context)
+    check_ends(times, name, context, lifelong="apple-health" in formats)
     files, clock = common_clock(files, context)
     merged = merge(files, clock, context)
     record = with_daily_totals(_on_grid(merged, files, clock, name), stated, context)
@@ -104,7 +106,7 @@ def _on_grid(merged: Events, files: Sequence[Events], clock: Clock, name: str) -
         origin = first // STEP * STEP
         # The last reading may have left the step of its stamp.
         starts = [merged.amounts(kind).start.max(initial=first) for kind in AMOUNTS]
-        rows = [events.rows.max() for events in files if events.rows is not None]
+        rows = [events.times().max() for events in files if events.step]
         last = max(readings.time[-1], *starts, *rows)
     ends = [merged.amounts(kind).end.max(initial=first) for kind in AMOUNTS]
     given = [merged.amounts(kind) for kind in DOSES]

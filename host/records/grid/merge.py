@@ -5,15 +5,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from glucofir.base.errors import InputError
+from glucofir.records.checks.doubles import ROUNDING_MGDL, far_apart, one_series
 from glucofir.records.clocks.clock import Clock
 from glucofir.records.doses import basal
 from glucofir.records.doses.copies import NOUNS, SAME_EVENT, twinned, without_rivals
 from glucofir.records.events import AMOUNTS, DOSES, Events
 from glucofir.records.options import Context
 from glucofir.records.record import Series
-from glucofir.records.series import MINUTE, Index, Mask, Points, Spans, iso
-
-ROUNDING_MGDL = 2.0  # 0.1 mmol/L
+from glucofir.records.series import MINUTE, Index, Points, Spans, iso
 
 
 def merge(files: Sequence[Events], clock: Clock, context: Context) -> Events:
@@ -57,16 +56,12 @@ def _nearest(times: Series, to: Series) -> Index:
     return np.searchsorted((times[1:] + times[:-1]) / 2, to)
 
 
-def _far_apart(mgdl: Series, expected: Series) -> Mask:
-    return np.abs(mgdl - expected) > 10 + 0.1 * expected
-
-
 def _glucose(files: Sequence[Events], clock: Clock, context: Context) -> Points:
     taken: list[tuple[str, Points]] = []
     for events in sorted(files, key=lambda events: (-len(events.glucose), events.name)):
         own = events.glucose[_distinct(events.glucose.time, events.glucose.value)]
         context.drop("repeated reading", len(events.glucose) - len(own))
-        _check_one_sensor(own, events.name, clock, context)
+        own = one_series(own, events, clock, context)
         for name, other in taken:
             if len(own) and _overlap(own.time, other.time, MINUTE):
                 _check_agreement(other, own, f"{name} and {events.name}", clock)
@@ -80,19 +75,6 @@ def _glucose(files: Sequence[Events], clock: Clock, context: Context) -> Points:
     return Points.joined(points for _, points in taken).in_order()
 
 
-def _check_one_sensor(readings: Points, name: str, clock: Clock, context: Context) -> None:
-    clash = (np.diff(readings.time) == 0) & (np.abs(np.diff(readings.value)) > ROUNDING_MGDL)
-    if not clash.any():
-        return
-    first = iso(clock.wall(readings.time[1:][clash])[0])
-    found = f"{name}: two different readings share a time ({clash.sum()} in all, first at {first})"
-    # Two devices on one sensor differ a little, and a clock change explains only an hour.
-    far_apart = clash & _far_apart(readings.value[1:], readings.value[:-1])
-    if far_apart.sum() > max(12, len(readings) / 10):
-        raise InputError(f"{found}. A record must hold one person and one sensor at a time")
-    context.assume(f"{found}; the grid keeps the later row.")
-
-
 def _check_agreement(first: Points, second: Points, names: str, clock: Clock) -> None:
     """Readings at one instant must be equal, and most of the others on the same curve."""
     apart = np.abs(first.time[_nearest(first.time, second.time)] - second.time)
@@ -102,7 +84,7 @@ def _check_agreement(first: Points, second: Points, names: str, clock: Clock) ->
     for times in (first.time, second.time):  # an hour that came twice proves nothing
         clash &= ~np.isin(second.time, times[1:][np.diff(times) == 0])
     near = (apart <= 8 * MINUTE) & (second.time >= first.time[0]) & (second.time <= first.time[-1])
-    far_off = near & _far_apart(second.value, expected)
+    far_off = near & far_apart(second.value, expected)
     if far_off.sum() > max(2, near.sum() / 5):
         clash |= far_off
     if clash.any():

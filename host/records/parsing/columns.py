@@ -105,6 +105,7 @@ class Columns:
             and not np.any(stamps.written % DAY)
         ):
             raise self.error(0, role, "has no time of day, and nor has any other row")
+        self.context.note_outermost(stamps.seconds, self.place)
         return stamps
 
     def instants(self, quiet: bool = False) -> Series:

@@ -15,11 +15,10 @@ from glucofir.records.parsing.text import quoted, shown
 
 _MOST_ROWS = 1 << 20  # the format's own limit
 _HALF_A_SECOND = timedelta(milliseconds=500)  # cells hold days, so 08:05 may come as 08:04:59.999
-# A formula of any kind, followed by no value. Only one that gives text may have an empty value.
+# A cell with a formula of any kind, and after it an empty value or none.
 _NO_RESULT = re.compile(
-    rb'<(?:\w+:)?c\b(?=[^<>]*\br="(\w+)")?(?=([^<>]*t="str"))?[^<>]*>\s*'
-    rb"<(?:\w+:)?f\b[^<>]*(?:/>|>[^<]*</(?:\w+:)?f>)\s*"
-    rb"(?(2)|(?:<(?:\w+:)?v ?(?:/>|></(?:\w+:)?v>)\s*)?)</(?:\w+:)?c>"
+    rb"<(?:\w+:)?c\b([^<>]*)>\s*<(?:\w+:)?f\b[^<>]*(?:/>|>[^<]*</(?:\w+:)?f>)\s*"
+    rb"(<(?:\w+:)?v ?(?:/>|></(?:\w+:)?v>))?\s*</(?:\w+:)?c>"
 )
 
 
@@ -52,9 +51,12 @@ def sheets(file: Any, name: str) -> Iterator[tuple[str, str | None]]:
 def _check_formulas(file: Any, name: str) -> None:
     """A formula that was never worked out would pass for an empty cell."""
     with zipfile.ZipFile(file) as archive:
-        for part in archive.namelist():
-            if "worksheets/" in part and (found := _NO_RESULT.search(archive.read(part))):
-                cell = (found[1] or b"?").decode()
+        parts = [part for part in archive.namelist() if "worksheets/" in part]
+        for attributes, value in (
+            x for part in parts for x in _NO_RESULT.findall(archive.read(part))
+        ):
+            if not (value and b't="str"' in attributes):  # text may be empty
+                cell = b"".join(re.findall(rb'\br="(\w+)"', attributes)).decode()
                 raise InputError(
                     f"{name}: the formula in cell {cell} has no stored result; "
                     "open the workbook in a spreadsheet and save it"

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from glucofir.records.checks.sticks import copies_of_sticks
-from glucofir.records.events import Events, check_span
+from glucofir.records.checks.strays import check_ends, check_span
+from glucofir.records.events import Events
 from glucofir.records.formats.nightscout import cuts, rates, treatments
 from glucofir.records.formats.nightscout.profiles import Profiles
 from glucofir.records.options import Context
@@ -95,8 +96,9 @@ def read(documents: Sequence[Sheet | Items], context: Context) -> Iterator[Event
     treatment_times = np.concatenate([np.empty(0), *(time for _, time in timed)])
     times = readings if len(readings) else treatment_times[~np.isnan(treatment_times)]
     for events in files:
-        check_span(events.times(), events.name)
-    check_span(times, name)
+        check_span(events.times(), events.name, context)
+    check_span(times, name, context)
+    check_ends(times, name, context)  # before the schedule fills the gap
     pump = Events(name, utc=True)
     if len(times):
         start, end = float(np.clip(cut, times.min(), times.max())), times.max()
