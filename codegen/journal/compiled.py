@@ -60,6 +60,11 @@ class CompiledJournal(JournalEngine):
     def settled_number(self) -> int:
         return int(self.struct["settled"].view(self.sizes.plan.state_dtype)["next_number"].item())
 
+    def go_on(self) -> None:
+        if book := self.book:
+            book.restored = 0
+            self.struct[:] = self.sizes.as_struct(self.struct["settled"].tobytes(), book)
+
     def journal_bytes(self) -> bytes:
         return self.struct.tobytes()
 

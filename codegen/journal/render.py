@@ -3,12 +3,17 @@
 from collections.abc import Sequence
 
 from glucofir.codegen.rendering.render import render_template
-from glucofir.pyref.journal.events import READINGS, SWITCHES, TEMPS, Kind
+from glucofir.pyref.journal.events import READINGS, STOPS, SWITCHES, TEMPS, Kind
 from glucofir.pyref.journal.sizes import Sizes
 from glucofir.pyref.journal.stack import journal_stack
 from glucofir.pyref.plan import Plan
 
-_GROUPS: dict[tuple[Kind, ...], str] = {READINGS: "READINGS", TEMPS: "TEMPS", SWITCHES: "SWITCHES"}
+_GROUPS: dict[tuple[Kind, ...], str] = {
+    READINGS: "READINGS",
+    TEMPS: "TEMPS",
+    SWITCHES: "SWITCHES",
+    STOPS: "STOPS",
+}
 
 
 def journal_files(plan: Plan) -> dict[str, str]:

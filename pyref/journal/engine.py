@@ -41,6 +41,10 @@ class JournalEngine(ABC):
         """The C's function on this journal. Arrays hold its own structs."""
 
     @abstractmethod
+    def go_on(self) -> None:
+        """After a restore that only a replay makes: the device ran on, and so missed nothing."""
+
+    @abstractmethod
     def journal_bytes(self) -> bytes:
         """The C's struct."""
 

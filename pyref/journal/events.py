@@ -51,6 +51,9 @@ class Kind(enum.IntEnum):
     CALIBRATION = 12
     ZONE = 13
     UNKNOWN_DOSES = 14
+    BELOW_RANGE = 15
+    ABOVE_RANGE = 16
+    VOUCH = 17
 
 
 class Event(NamedTuple):
@@ -61,7 +64,10 @@ class Event(NamedTuple):
     minutes: int = 0
 
 
-READINGS = (Kind.READING_MGDL, Kind.READING_MMOL)
+UNSEEN = 31  # a kind that only the journal adds, for time in which it did not run
+READINGS = (Kind.READING_MGDL, Kind.READING_MMOL, Kind.BELOW_RANGE, Kind.ABOVE_RANGE)
+STOPS = (Kind.CANCEL_BOLUS, Kind.SUSPEND)
+SPANS = (Kind.BOLUS, Kind.UNKNOWN_DOSES, Kind.VOUCH)  # these may begin before the window
 TEMPS = (Kind.TEMP_RATE, Kind.TEMP_FACTOR)
 SWITCHES = (Kind.SUSPEND, Kind.RESUME)
 
@@ -76,13 +82,13 @@ class Rule(NamedTuple):
 
 
 RULES = {
-    Kind.READING_MGDL: Rule("mg/dL, 18.016 to 720.64", 18_016, 720_640),
-    Kind.READING_MMOL: Rule("mmol/L, 1 to 40", 1_000, 40_000),
+    Kind.READING_MGDL: Rule("mg/dL, 18.016 to 720.64", 18_016, 720_640, ended_by=READINGS),
+    Kind.READING_MMOL: Rule("mmol/L, 1 to 40", 1_000, 40_000, ended_by=READINGS),
     Kind.BOLUS: Rule(
         "U, to 100; with minutes, spread evenly over them",
         most=100_000,
         timed=True,
-        ended_by=(Kind.CANCEL_BOLUS,),
+        ended_by=STOPS,
     ),
     Kind.CANCEL_BOLUS: Rule("stops every extended bolus that is running"),
     Kind.BASAL: Rule(
@@ -98,7 +104,7 @@ RULES = {
         "the same, as 0 to 10 times the basal rate", most=10_000, timed=True, ended_by=TEMPS
     ),
     Kind.SUSPEND: Rule(
-        "stops the rates, for any minutes or until RESUME",
+        "as CANCEL_BOLUS; no rates for its minutes or until RESUME",
         timed=True,
         lasting=True,
         ended_by=SWITCHES,
@@ -116,7 +122,10 @@ RULES = {
         lasting=True,
         ended_by=(Kind.ZONE,),
     ),
-    Kind.UNKNOWN_DOSES: Rule("nobody knows what was given in its minutes", timed=True),
+    Kind.UNKNOWN_DOSES: Rule("its minutes may have had doses beyond those added", timed=True),
+    Kind.BELOW_RANGE: Rule("a reading that says only LOW", ended_by=READINGS),
+    Kind.ABOVE_RANGE: Rule("a reading that says only HIGH", ended_by=READINGS),
+    Kind.VOUCH: Rule("every dose of its minutes has been added", timed=True),
 }
 _NO_KIND = Rule("", least=1)
 

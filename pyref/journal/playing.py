@@ -51,6 +51,7 @@ def play(journal: JournalEngine, calls: Iterable[Call]) -> Played:
 class _Player:
     def __init__(self, journal: JournalEngine) -> None:
         self.journal = journal
+        journal.go_on()  # a log says so itself if the device was reset
         self.past: list[Array | Profile | int] = []  # an int shifts all numbers so far
         self.given = journal.save()  # what a log that starts at a reboot goes back to
         self.slots: dict[int, tuple[bytes, list[Array | Profile | int], int]] = {}

@@ -9,8 +9,17 @@ from glucofir.pyref.estimator import Reference
 from glucofir.pyref.interface import Profile, Status
 from glucofir.pyref.journal import storage
 from glucofir.pyref.journal.engine import JournalEngine
-from glucofir.pyref.journal.entries import EDGE, WORD, Book, Entry
-from glucofir.pyref.journal.events import Event, JournalStatus, event_is_valid, event_of
+from glucofir.pyref.journal.entries import EDGE, LATER, WORD, Book, Entry
+from glucofir.pyref.journal.events import (
+    READINGS,
+    SPANS,
+    UNSEEN,
+    Event,
+    JournalStatus,
+    Kind,
+    event_is_valid,
+    event_of,
+)
 from glucofir.pyref.journal.samples import make_sample
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
@@ -21,6 +30,11 @@ OK, BUSY = JournalStatus.OK, JournalStatus.BUSY
 
 def passed_on(status: int) -> JournalStatus:
     return OK if status == Status.GAP else JournalStatus(status)
+
+
+def given_before(entry: Entry) -> int:
+    """The insulin that it puts before the first sample, where nothing can change any more."""
+    return entry.given_by(EDGE) if entry.kind == Kind.BOLUS else 0
 
 
 class Journal(JournalEngine):
@@ -40,6 +54,10 @@ class Journal(JournalEngine):
     @property
     def settled_number(self) -> int:
         return self.settled.next_number
+
+    def go_on(self) -> None:
+        if self._book:
+            self._book.restored = 0
 
     def journal_bytes(self) -> bytes:
         if self._book is None:
@@ -62,6 +80,8 @@ class Journal(JournalEngine):
             self._book = None
             return JournalStatus.BAD_STATE
         self._book = Book(self.sizes.step_seconds, first)
+        if self.estimator.next_number not in (0, first):  # it stopped at another time
+            self._book.note_unknown(EDGE + 1)
         self._set_clock(self._book, EDGE + into_step)
         return OK
 
@@ -72,9 +92,11 @@ class Journal(JournalEngine):
         elif ahead > self.sizes.leap_seconds:
             book.held = 1
             return JournalStatus.CLOCK_JUMP
-        elif book.closed > self.sizes.most_closed:
+        elif book.closed > self.sizes.most_closed or (book.restored and self._must_settle(book)):
             return BUSY
         else:
+            if book.restored:
+                self._note_unseen(book, book.clock, book.clock + ahead)
             self._set_clock(book, book.clock + ahead)
         return OK
 
@@ -84,17 +106,27 @@ class Journal(JournalEngine):
         return BUSY if book.closed else self._jump(book, now, elapsed)
 
     def _hurry(self, book: Book) -> JournalStatus:
-        book.wanted = book.steps_begun
+        begun = book.steps_begun
+        present = range(book.edge_after(begun - 1), book.edge_after(begun))
+        news = [book.counts_at(e) for e in book.entries if e.start in present]
+        due = book.steps_before(max(news, default=book.clock) + book.step_seconds)
+        book.wanted = max(book.wanted, due)
         return OK
 
     def _add(self, book: Book, event: Array) -> JournalStatus:
         entry = self._make_entry(book, event_of(event))
         if isinstance(entry, JournalStatus):
             return entry
+        if not book.reaches_window(entry):
+            return JournalStatus.TOO_LATE
         if found := book.find(entry.id):
             return JournalStatus.REPEATED if found.kind == entry.kind else JournalStatus.BAD_INPUT
-        if len(book.entries) == self.sizes.events:
-            return BUSY if book.closed else self._make_room(book, entry)
+        if self._must_settle(book) or (book.closed and entry.start < book.opens):
+            return BUSY
+        if not self._has_room(book):
+            return self._shorten_window(book, entry)
+        if given_before(entry):
+            book.note_unknown(EDGE + 1)
         book.put_in(entry)
         return OK
 
@@ -102,17 +134,28 @@ class Journal(JournalEngine):
         entry = self._make_entry(book, event_of(event))
         if isinstance(entry, JournalStatus):
             return entry
-        if (found := book.find(entry.id)) is None:
+        found = book.find(entry.id)
+        if not book.reaches_window(entry) and (found is None or found.start >= book.opens):
+            return JournalStatus.TOO_LATE
+        if found is None or book.is_fixed(found):
             return JournalStatus.UNKNOWN_ID
         if found.kind != entry.kind:
             return JournalStatus.BAD_INPUT
+        if book.closed and min(found.start, entry.start) < book.opens:
+            return BUSY
+        if given_before(found) != given_before(entry):
+            book.note_unknown(EDGE + 1)
         book.take_out(found)
         book.put_in(entry)
         return OK
 
     def _delete(self, book: Book, number: int) -> JournalStatus:
-        if (found := book.find(number)) is None:
+        if (found := book.find(number)) is None or book.is_fixed(found):
             return JournalStatus.UNKNOWN_ID
+        if book.closed and found.start < book.opens:
+            return BUSY
+        if given_before(found):
+            book.note_unknown(EDGE + 1)
         book.take_out(found)
         return OK
 
@@ -125,7 +168,9 @@ class Journal(JournalEngine):
         return status
 
     def _work(self, book: Book, steps: int) -> JournalStatus:
-        in_step = not book.taken or self.estimator.next_number == (book.first + book.taken) % WORD
+        state = self.estimator  # a step that is due will check the guard anyway
+        number = state.state.next_number if book.taken < book.wanted else state.next_number
+        in_step = not book.taken or number == (book.first + book.taken) % WORD
         status = OK if in_step else self._mend(book)
         while status == OK and steps and book.closed:
             status, steps = self._settle(book), steps - 1
@@ -159,7 +204,7 @@ class Journal(JournalEngine):
             return JournalStatus.INCOMPATIBLE
         status = passed_on(self.settled.restore(blob))
         if status == OK:
-            self._book = book
+            self._book, book.restored = book, 1
             self._set_clock(book, book.clock)
         return status
 
@@ -184,7 +229,10 @@ class Journal(JournalEngine):
             book.first += shift
             book.forget(missed)
             book.taken = book.wanted = 0
-            self._set_clock(book, book.edge_after(due - missed) + into_step)
+            clock = book.edge_after(due - missed) + into_step
+            if book.restored or elapsed > book.step_seconds:
+                self._note_unseen(book, EDGE if missed else min(book.clock, clock), clock)
+            self._set_clock(book, clock)
         return status
 
     def _make_entry(self, book: Book, event: Event) -> Entry | JournalStatus:
@@ -192,16 +240,32 @@ class Journal(JournalEngine):
             return JournalStatus.BAD_INPUT
         if book.held:
             return JournalStatus.CLOCK_JUMP
-        # Times wrap around, and the half that lies behind the window's start is too late.
-        since_opening = (event.time - (book.first + book.closed) * book.step_seconds) % WORD
-        if since_opening > LONGEST_ELAPSED:
+        # Times wrap around, and the half that lies behind the earliest start is too late.
+        earliest = book.opens - (EDGE if event.kind in SPANS else 0)
+        since = (event.time - (book.first * book.step_seconds + earliest - EDGE)) % WORD
+        if since > LONGEST_ELAPSED:
             return JournalStatus.TOO_LATE
-        start = book.edge_after(book.closed) + since_opening
-        if start > book.clock + self.sizes.leap_seconds:
+        if earliest + since > book.clock + self.sizes.leap_seconds:
             return JournalStatus.TOO_EARLY
-        return Entry(start, event.id, event.kind, event.milli, event.minutes)
+        # A reading starts as late as it can count, so that placing it causes no needless replay.
+        minutes = LATER if event.kind in READINGS else event.minutes
+        return Entry(earliest + since, event.id, event.kind, event.milli, minutes)
 
-    def _make_room(self, book: Book, entry: Entry) -> JournalStatus:
+    def _must_settle(self, book: Book) -> bool:
+        """Before one more entry, as closed steps take up room."""
+        return len(book.entries) == self.sizes.events and book.closed > 0
+
+    def _has_room(self, book: Book) -> bool:
+        return len(book.entries) < self.sizes.events or book.drop_spare_reading()
+
+    def _note_unseen(self, book: Book, since: int, until: int) -> None:
+        book.restored = 0
+        if self._has_room(book):
+            book.put_in(Entry(since, 0, UNSEEN, 0, (until - since) // 60))
+        else:
+            book.note_unknown(until + 1)
+
+    def _shorten_window(self, book: Book, entry: Entry) -> JournalStatus:
         """Close the oldest step, unless the new entry or the clock is in it."""
         if min(entry.start, book.clock) < book.edge_after(1):
             return JournalStatus.FULL

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from glucofir.pyref.interface import Flag
-from glucofir.pyref.journal.entries import WORD, Book, Entry
-from glucofir.pyref.journal.events import READINGS, SWITCHES, TEMPS, Kind
+from glucofir.pyref.journal.entries import SENSOR_FLAGS, WORD, Book, Entry
+from glucofir.pyref.journal.events import READINGS, STOPS, SWITCHES, TEMPS, UNSEEN, Kind
 from glucofir.pyref.journal.sizes import Sizes
 from glucofir.pyref.kernels import Array
 
@@ -15,6 +15,11 @@ MILLI_MGDL_PER_MMOL = 18_016
 MOST_INSULIN = 100 * MILLION
 MOST_CARBS = 500 * MILLION
 MINUTES_A_DAY = 1440
+PARTIAL_DOSES = (Flag.PARTIAL_INSULIN | Flag.PARTIAL_CARBS).value
+RANGE_FLAGS: dict[int, int] = {
+    Kind.BELOW_RANGE: Flag.BELOW_RANGE.value,
+    Kind.ABOVE_RANGE: Flag.ABOVE_RANGE.value,
+}
 
 
 @dataclass
@@ -28,7 +33,6 @@ class Tally:
     temp: Entry | None = None
     suspended_until: int = 0
     zone_minutes: int = 0
-    waiting: int = 0  # flags for the next reading
     flags: int = Flag.NO_GLUCOSE.value
     glucose: int = 0
     insulin: int = 0
@@ -47,7 +51,7 @@ def deliver(step: Tally, until: int) -> None:
         elif step.basal:
             per_hour = step.basal.milli * (temp.milli if temp else 1000)
         else:
-            step.flags |= Flag.NO_INSULIN.value
+            step.flags |= Flag.PARTIAL_INSULIN.value
         step.insulin += per_hour * (end - step.reached) // 3600
         step.reached = end
 
@@ -62,47 +66,46 @@ def change_rate(step: Tally, entry: Entry) -> None:
         step.suspended_until = entry.end
 
 
-def extended_part(book: Book, index: int, step: Tally) -> int:
+def bolus_part(book: Book, index: int, step: Tally) -> int:
     """As a difference of two running totals, so that the steps add up to the whole bolus."""
     bolus = book.entries[index]
-    cancels = [e.start for e in book.entries[index + 1 :] if e.kind == Kind.CANCEL_BOLUS]
-    stop = min(bolus.end, step.end, *cancels)
-    begin = min(max(bolus.start, step.start), stop)
-    before, after = (
-        1000 * bolus.milli * (time - bolus.start) // (60 * bolus.minutes) for time in (begin, stop)
-    )
-    return after - before
+    stops = [e.start for e in book.entries[index + 1 :] if e.kind in STOPS and bolus.minutes]
+    stop = min([step.end, *stops])
+    return bolus.given_by(stop) - bolus.given_by(min(step.start, stop))
 
 
-def note_reading(step: Tally, reading: Entry) -> None:
-    if reading.start >= step.start:
-        per_mmol = MILLI_MGDL_PER_MMOL if reading.kind == Kind.READING_MGDL else 1000
-        step.glucose = MILLION * reading.milli // per_mmol
-        step.flags = step.flags & ~Flag.NO_GLUCOSE.value | step.waiting
-    step.waiting = 0
+def is_vouched_for(book: Book, unseen: Entry, step: Tally) -> bool:
+    """Of its part in this step, by one event or by several that join."""
+    reached, covered = max(unseen.start, step.start), False
+    for entry in book.entries:
+        if entry.kind == Kind.VOUCH and entry.start <= reached < entry.end:
+            reached, covered = entry.end, True
+    return covered and reached >= min(unseen.end, step.end)
 
 
-def count_event(sizes: Sizes, step: Tally, book: Book, index: int) -> None:
+def note_reading(sizes: Sizes, step: Tally, reading: Entry) -> None:
+    per_mmol = MILLI_MGDL_PER_MMOL if reading.kind == Kind.READING_MGDL else 1000
+    step.glucose = MILLION * reading.milli // per_mmol
+    step.flags &= ~(Flag.NO_GLUCOSE.value | sum(RANGE_FLAGS.values()))
+    step.flags |= reading.marks & sum(SENSOR_FLAGS.values()) & sizes.plan.api.flags
+    step.flags |= RANGE_FLAGS.get(reading.kind, 0)
+
+
+def count_event(step: Tally, book: Book, index: int) -> None:
     entry = book.entries[index]
     kind = entry.kind
-    if kind in READINGS:
-        note_reading(step, entry)
-    elif kind == Kind.BASAL or kind in TEMPS or kind in SWITCHES:
+    if kind == Kind.BASAL or kind in TEMPS or kind in SWITCHES:
         change_rate(step, entry)
     elif entry.start < step.start and entry.end <= step.start:
         return
     elif kind == Kind.BOLUS:
-        step.insulin += extended_part(book, index, step) if entry.minutes else 1000 * entry.milli
+        step.insulin += bolus_part(book, index, step)
     elif kind == Kind.CARBS:
         step.carbs += 1000 * entry.milli
-    elif kind == Kind.NEW_SENSOR:
-        step.waiting |= Flag.NEW_SENSOR.value
-    elif kind == Kind.CALIBRATION:
-        step.waiting |= int(sizes.calibration_flag)
     elif kind == Kind.ZONE:
         step.zone_minutes = entry.milli * 60 // 1000
-    elif kind == Kind.UNKNOWN_DOSES:
-        step.flags |= (Flag.NO_INSULIN | Flag.NO_CARBS).value
+    elif kind == Kind.UNKNOWN_DOSES or (kind == UNSEEN and not is_vouched_for(book, entry, step)):
+        step.flags |= PARTIAL_DOSES
 
 
 def local_minute(minutes: int, zone_minutes: int) -> int:
@@ -121,15 +124,18 @@ def converted(sizes: Sizes, totals: tuple[int, ...]) -> tuple[object, ...]:
 def make_sample(sizes: Sizes, book: Book, index: int) -> Array:
     """The sample that is `index` steps after `first`, as one of the C's own structs."""
     step = Tally(book.edge_after(index), book.edge_after(index + 1), book.edge_after(index))
+    step.flags |= PARTIAL_DOSES if step.start < book.unknown_until else 0
     for place, entry in enumerate(book.entries):
-        if entry.start >= step.end:
-            break
-        count_event(sizes, step, book, place)
+        if entry.kind in READINGS:
+            if step.start <= book.counts_at(entry) < step.end:
+                note_reading(sizes, step, entry)
+        elif entry.start < step.end:
+            count_event(step, book, place)
     deliver(step, step.end)
     if step.insulin > MOST_INSULIN:
-        step.flags, step.insulin = step.flags | Flag.NO_INSULIN.value, MOST_INSULIN + 1
+        step.flags, step.insulin = step.flags | Flag.PARTIAL_INSULIN.value, MOST_INSULIN
     if step.carbs > MOST_CARBS:
-        step.flags, step.carbs = step.flags | Flag.NO_CARBS.value, MOST_CARBS + 1
+        step.flags, step.carbs = step.flags | Flag.PARTIAL_CARBS.value, MOST_CARBS
 
     number = (book.first + index) % WORD
     minute = local_minute(number * sizes.step_seconds // 60, step.zone_minutes)

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from glucofir.pyref.interface import Flag
 from glucofir.pyref.journal import storage
 from glucofir.pyref.journal.entries import WORD, Book, Entry
 from glucofir.pyref.kernels import Array
@@ -13,6 +12,7 @@ from glucofir.pyref.plan import Plan
 READY = 0x4C4E524A
 LATE_TICK_SECONDS = 25 * 60  # under an hour, so that a wrong change to summer time is a jump
 LONGEST_BACKLOG_MINUTES = 1440
+WEIGHTS = (1, 3, 5)  # of an entry's words in the checksum: odd, so that any change in one shows
 AMOUNTS = ("glucose_mmol", "insulin_u", "carbs_g")
 
 COUNTERS = {
@@ -21,13 +21,16 @@ COUNTERS = {
     "closed": "steps from there that can no longer change",
     "clock": "the time of the last tick",
     "count": "of entries",
+    "unknown_until": "doses may be missing before this time",
     "taken": "steps from there that the state has had; 0 starts a replay",
     "wanted": "steps from there that are due",
     "held": "1 while a jump of the clock awaits confirming",
+    "restored": "1 from a restore until the clock moves on",
     "mending": "1 while the state is rebuilt after damage",
-    "check": "with a guard, a checksum of all but the settled copy",
+    "total": "with a guard, a checksum of the entries",
+    "check": "with a guard, a checksum of the counters above",
 }
-_IN_BOOK = ("first", "closed", "clock", "taken", "wanted", "held", "mending")
+_IN_BOOK = tuple(name for name in COUNTERS if name not in ("ready", "count", "total", "check"))
 
 
 class Sizes:
@@ -40,7 +43,6 @@ class Sizes:
         self.most_closed = LONGEST_BACKLOG_MINUTES // config.step_minutes
         self.most_steps = 2 * self.most_closed
         self.saved_bytes = plan.saved_bytes + storage.part_bytes(self.events)
-        self.calibration_flag = plan.api.flags & Flag.CALIBRATION
         self.sample_fields: tuple[str, ...] = (plan.api.sample.names or ())[-len(AMOUNTS) :]
         self.millionths_per_count = self._millionths_per_count()
         members = plan.state_dtype.names or ()
@@ -64,6 +66,7 @@ class Sizes:
         if book.entries:
             struct["entries"][0, : len(book.entries)] = [entry.words() for entry in book.entries]
         if self.plan.config.guard:
+            struct["total"] = int((struct["entries"][0] @ np.array(WEIGHTS)).sum()) % WORD
             struct["check"] = checksum(struct[0])
         return struct
 
@@ -86,7 +89,6 @@ class Sizes:
 
 def checksum(struct: Array) -> int:
     total = 0
-    counters = (int(struct[name]) for name in COUNTERS if name != "check")
-    for word in (*counters, *struct["entries"].ravel().tolist()):
+    for word in (int(struct[name]) for name in COUNTERS if name != "check"):
         total = ((total << 5 | total >> 27) + word) % WORD
     return total

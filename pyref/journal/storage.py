@@ -7,23 +7,25 @@ from glucofir.pyref.journal.entries import Book, Entry
 from glucofir.pyref.journal.events import JournalStatus
 
 MAGIC = int.from_bytes(b"GFJL", "little")
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 STATE_LENGTH_AT = 8
 
 # Magic, version, length, the state's CRC; first, closed, clock, count. The part's CRC comes last.
 HEAD = struct.Struct("<8I")
+UNKNOWN_UNTIL = struct.Struct("<I")  # follows the head from version 2 on
 ENTRY = struct.Struct("<3I")
 CRC = struct.Struct("<I")
 
 
 def part_bytes(events: int) -> int:
-    return HEAD.size + events * ENTRY.size + CRC.size
+    return HEAD.size + UNKNOWN_UNTIL.size + events * ENTRY.size + CRC.size
 
 
 def pack(state: bytes, book: Book, events: int) -> bytes:
     length, (state_crc,) = part_bytes(events), CRC.unpack(state[-CRC.size :])
     counters = book.first, book.closed, book.clock, len(book.entries)
     part = HEAD.pack(MAGIC, FORMAT_VERSION, length, state_crc, *counters)
+    part += UNKNOWN_UNTIL.pack(book.unknown_until)
     part += b"".join(ENTRY.pack(*entry.words()) for entry in book.entries)
     part = part.ljust(length - CRC.size, b"\0")
     return state + part + CRC.pack(zlib.crc32(part))
@@ -44,7 +46,13 @@ def unpack(blob: bytes, step_seconds: int) -> Book | JournalStatus:
         return JournalStatus.TOO_NEW
     if not version or CRC.unpack_from(blob, at - CRC.size) != (state_crc,):
         return JournalStatus.CORRUPT
-    if part_bytes(count) > length:
+    book, rest = Book(step_seconds, first, clock), blob[at + HEAD.size : end]
+    if version > 1:
+        (book.unknown_until,), rest = UNKNOWN_UNTIL.unpack_from(rest), rest[UNKNOWN_UNTIL.size :]
+    if count * ENTRY.size > len(rest):
         return JournalStatus.INCOMPATIBLE
-    words = ENTRY.iter_unpack(blob[at + HEAD.size :][: count * ENTRY.size])
-    return Book(step_seconds, first, clock, closed, entries=[Entry.of_words(*w) for w in words])
+    book.entries = [Entry.of_words(*w) for w in ENTRY.iter_unpack(rest[: count * ENTRY.size])]
+    if version == 1:  # its readings have no marks
+        book.place_readings(0)
+    book.closed = closed
+    return book
