@@ -101,7 +101,7 @@ def bad_blobs(script: Script) -> None:
         part = blob[at : at + offset] + struct.pack("<I", word) + blob[at + offset + 4 : -4]
         return blob[:at] + part + struct.pack("<I", zlib.crc32(part))
 
-    edits = [(0, 0), (4, 0), (4, 2), (8, 35), (8, 2**31), (12, 0)]
+    edits = [(0, 0), (4, 0), (4, 3), (4, 1), (8, 35), (8, 2**31), (12, 0)]
     edits += [(20, 2**31), (24, 0), (24, 2**31), (28, 2**31)]
     torn = (b"", blob[:at], blob[:-1], blob[:-9] + b"\xff" * 9, b"\0" + blob[1:])
     for each in (*torn, *itertools.starmap(forged, edits), blob):
@@ -171,3 +171,11 @@ def crowding(script: Script) -> None:
     for steps in (0, ALL_STEPS, 0):
         make(script, Call("add", sizes.step_seconds, sizes.events, Kind.BOLUS, 1))
         script.call("journal work", None, steps)
+
+    make(script, Call("start", 0))
+    for number in range(sizes.events + 1):  # a fast sensor, whose spare readings give way
+        make(script, Call("add", 0, number, Kind.READING_MMOL, 5000))
+    for number in range(sizes.events):
+        make(script, Call("add", 0, 9000 + number, Kind.BOLUS, 1))
+    make(script, Call("restore"))
+    make(script, Call("tick", 1))

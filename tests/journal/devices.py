@@ -19,6 +19,7 @@ PROFILE = Profile(40.0, 0.9, 8.0)
 MIDNIGHT = 1_767_225_600  # 2026-01-01
 STEP, HOUR, DAY = 300, 3600, 86_400
 WINDOW = 3 * HOUR
+DEVICE_PRESETS = ("pump", "tiny")
 
 
 def build(preset="cgm", **settings):
@@ -30,6 +31,15 @@ def started(preset="cgm", engine="C", now=MIDNIGHT, **settings):
     journal = CompiledJournal(made, PROFILE) if engine == "C" else Journal(made.plan, PROFILE)
     assert journal.start(now) == OK
     return journal
+
+
+def events(*rows):
+    """Each row is seconds after midnight, a kind, and any amount and minutes."""
+    return [Event(number, MIDNIGHT + row[0], *row[1:]) for number, row in enumerate(rows)]
+
+
+def vouch(since, until, number=999_999):
+    return Event(number, since, Kind.VOUCH, 0, (until - since) // 60 + 1)
 
 
 def life(seed, hours):
@@ -48,6 +58,7 @@ def life(seed, hours):
     }
     kinds = [*Kind, *[Kind.BOLUS, Kind.CARBS, Kind.TEMP_RATE, Kind.RESUME] * 3]
     kinds.remove(Kind.READING_MGDL)
+    kinds.remove(Kind.VOUCH)
     for start in range(MIDNIGHT, MIDNIGHT + hours * HOUR, STEP):
         if chance.random() < 0.9:
             events.append((start + 200, Kind.READING_MGDL, 1000 * chance.randrange(100, 160), 0))

@@ -3,8 +3,9 @@
 import random
 
 import pytest
-from assurance.programs import FOR_DEVICES, LEADING, THOROUGH
+from assurance.programs import FOR_DEVICES, THOROUGH
 from journal.devices import (
+    DEVICE_PRESETS,
     HOUR,
     MIDNIGHT,
     OK,
@@ -16,6 +17,7 @@ from journal.devices import (
     on_time,
     plain_run,
     started,
+    vouch,
 )
 
 from glucofir.codegen.journal.compiled import CompiledJournal
@@ -34,7 +36,7 @@ def muddled(events, chance):
     """When each call is made, its name and its event. In the end they say what `events` say."""
     calls = []
     for event in events:
-        first, second = sorted(event.time + chance.randrange(WINDOW) for _ in range(2))
+        first, second = sorted(event.time + chance.randrange(WINDOW - STEP) for _ in range(2))
         way = chance.randrange(8)
         if way == 0:  # entered at another time, and with no amount
             wrong = event._replace(time=chance.randint(event.time, first))
@@ -68,10 +70,12 @@ def live_through(preset, calls, chance):
         elif chance.random() < 0.01:
             journal, index, cuts = CompiledJournal(made), saved_at, cuts + 1
             assert journal.restore(saved) == OK
+            now = journal.time()
+            assert journal.add(vouch(now, now + STEP, 10**7 + cuts)) == OK
     return journal, cuts
 
 
-@pytest.mark.parametrize("preset", LEADING)
+@pytest.mark.parametrize("preset", DEVICE_PRESETS)
 @pytest.mark.slow
 def test_any_order_gives_the_bits_of_an_on_time_run(preset):
     all_cuts = 0
@@ -84,14 +88,16 @@ def test_any_order_gives_the_bits_of_an_on_time_run(preset):
         journal, cuts = live_through(preset, muddled(events, chance), chance)
         all_cuts += cuts
         assert journal.work() == OK
-        assert journal.save() == punctual.save()
+        assert punctual.estimator.restore(journal.save()) == OK
+        assert punctual.save().startswith(punctual.estimator.save())  # the settled copies
+        assert punctual.restore(punctual.save()) == OK
         for each in (journal, punctual):
             assert (each.hurry(), each.work()) == (OK, OK)
         assert journal.estimator.state_bytes() == punctual.estimator.state_bytes()
     assert all_cuts > 5
 
 
-@pytest.mark.parametrize("preset", LEADING)
+@pytest.mark.parametrize("preset", DEVICE_PRESETS)
 @pytest.mark.slow
 def test_the_state_is_that_of_a_plain_run_through_the_samples(preset):
     journal = started(preset)
@@ -127,11 +133,13 @@ def test_they_agree_on_hostile_calls_too(settings):
     made, chance, now = build(**settings), random.Random(5), 40
     calls = [Call("tick", 5), Call("start", now)]
     for _ in range(4000 if THOROUGH else 400):
-        time = (now + chance.choice((0, -1, 70, -200, -1000, -7000, 1801, 9000, 2**31))) % 2**32
+        time = (
+            now + chance.choice((0, -1, 70, 290, -200, -310, -1000, -7000, 1801, 9000, 2**31))
+        ) % 2**32
         name = chance.choice((*["add"] * 14, "edit", "edit", "delete", "tick", "tick", "hurry"))
         milli = chance.choice((0, 0, 0, 1000, 9000, 20_000, 100_000, 500_000, -1, -(2**31)))
         minutes = chance.choice((0, 0, 0, 0, 9, 4095, 4096))
-        calls.append(Call(name, time, chance.randrange(60), chance.randrange(17), milli, minutes))
+        calls.append(Call(name, time, chance.randrange(60), chance.randrange(19), milli, minutes))
         if chance.random() < 0.1:
             now = (now + chance.randrange(900)) % 2**32
             calls.append(Call("tick", now))

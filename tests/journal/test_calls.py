@@ -11,6 +11,7 @@ from journal.devices import (
     STEP,
     WINDOW,
     build,
+    events,
     life,
     on_time,
     plain_run,
@@ -37,11 +38,6 @@ def lived(engine="C", **settings):
     journal = started(engine=engine, **settings)
     play(journal, on_time(life(3, 6), NOW))
     return journal
-
-
-def events(*rows):
-    """Each row is seconds after midnight, a kind, and any amount and minutes."""
-    return [Event(number, MIDNIGHT + row[0], *row[1:]) for number, row in enumerate(rows)]
 
 
 @pytest.mark.parametrize("preset", PRESETS)
@@ -78,7 +74,7 @@ def test_each_kind_gives_the_amounts_that_it_says():
             (1200, Kind.TEMP_FACTOR, 500, 60),
             (1350, Kind.BASAL, 2400),
             (1500, Kind.SUSPEND),
-            (1650, Kind.BOLUS, 6000, 20),  # a suspension does not stop it
+            (1650, Kind.BOLUS, 6000, 20),  # the pump says that it gave this
             (1950, Kind.RESUME),
             (2100, Kind.TEMP_RATE, 0, 0),  # ends the temporary rate
             (2250, Kind.CANCEL_BOLUS),
@@ -89,7 +85,7 @@ def test_each_kind_gives_the_amounts_that_it_says():
     )
     expected = [0, 0.1, 0.3, 0.12 + 0.06, 0.025 + 0.05, 0.75, 1.55, 0.95, 0.12, 1.7]
     np.testing.assert_allclose(samples["insulin_u"], expected, atol=2e-6)
-    assert (samples["flags"] & Flag.NO_INSULIN).tolist() == [Flag.NO_INSULIN] + [0] * 9
+    assert (samples["flags"] & ~1).tolist() == [Flag.PARTIAL_INSULIN] + [0] * 9
 
 
 def test_readings_sensors_zones_and_unknown_doses_become_flags():
@@ -97,7 +93,7 @@ def test_readings_sensors_zones_and_unknown_doses_become_flags():
         events(
             (0, Kind.BASAL, 0),
             (10, Kind.READING_MMOL, 5000),
-            (299, Kind.READING_MGDL, 180_160),
+            (220, Kind.READING_MGDL, 180_160),
             (300, Kind.NEW_SENSOR),
             (600, Kind.ZONE, -3500),
             (900, Kind.READING_MMOL, 6100),
@@ -108,7 +104,7 @@ def test_readings_sensors_zones_and_unknown_doses_become_flags():
         ),
         MIDNIGHT + 2400,
     )
-    assert samples["flags"].tolist() == [0, 1, 1, 8, 6, 7, 3, 5]
+    assert samples["flags"].tolist() == [0, 1, 1, 8, 384, 385, 129, 257]
     assert samples["glucose_mmol"][[0, 3, 4]].tolist() == np.float32([10, 6.1, 6.2]).tolist()
     assert samples["minute_of_day"][:4].tolist() == [0, 5, 1240, 1245]
 
@@ -226,7 +222,7 @@ def test_a_damaged_state_is_rebuilt(engine, guard):
 
 
 def test_a_damaged_settled_copy_is_a_fault_once_and_learning_goes_on():
-    journal = lived()
+    journal = lived(guard=False)
     journal.struct["settled"][0, 40:] = 0xFFFFFFFF
     assert journal.save() == b""
     journal.tick(NOW + STEP)

@@ -12,7 +12,7 @@ from glucofir.codegen.compiling.compiled import Compiled
 from glucofir.codegen.journal.compiled import CompiledJournal
 from glucofir.codegen.journal.scripts import busy_day
 from glucofir.pyref.interface import Status
-from glucofir.pyref.journal.events import JournalStatus
+from glucofir.pyref.journal.events import JournalStatus, Kind
 from glucofir.pyref.journal.log import Call, is_event_log, log_text, read_log
 from glucofir.pyref.journal.playing import play
 from glucofir.pyref.journal.reference import Journal
@@ -59,7 +59,7 @@ def test_the_halves_of_two_saves_are_no_journal(blank):
 
 def test_a_later_version_and_another_build_are_told_apart(blank):
     blob, at = blob_after(), build().plan.saved_bytes
-    part = blob[at : at + 4] + struct.pack("<I", 2) + blob[at + 8 : -4]
+    part = blob[at : at + 4] + struct.pack("<I", 3) + blob[at + 8 : -4]
     later = blob[:at] + part + struct.pack("<I", zlib.crc32(part))
     assert blank.restore(later) == JournalStatus.TOO_NEW
     assert blank.restore(blob_after(preset="pump")) == JournalStatus.INCOMPATIBLE
@@ -92,10 +92,20 @@ def test_a_log_is_read_as_it_was_written(tmp_path):
 def test_a_reboot_in_a_log_goes_back_to_its_slot():
     calls = on_time(life(3, 6), NOW)
     lost = [Call("save", id=1), *calls[60:90], Call("save", id=0), Call("restore", id=1)]
+    lost += [Call("add", MIDNIGHT, 9000, Kind.VOUCH, minutes=180)]
     straight, rebooted = started(), started()
     samples = play(straight, calls).samples
     assert (play(rebooted, [*calls[:60], *lost, *calls[60:]]).samples == samples).all()
     assert rebooted.save() == straight.save()
+
+
+def test_a_log_that_goes_on_from_a_save_has_no_reboot(blank):
+    calls, device = on_time(life(3, 6), NOW), started()
+    play(device, calls[:80])
+    assert blank.restore(device.save()) == OK
+    for journal in (device, blank):
+        play(journal, calls[80:])
+    assert blank.journal_bytes() == device.journal_bytes()
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,7 @@ from datetime import datetime, timezone
 
 import numpy as np
 import pytest
-from assurance.programs import LEADING
-from journal.devices import DAY, HOUR, MIDNIGHT, STEP, samples_of
+from journal.devices import DAY, DEVICE_PRESETS, HOUR, MIDNIGHT, STEP, samples_of
 
 from glucofir import records
 from glucofir.pyref.journal.events import Event, Kind
@@ -37,6 +36,7 @@ def both_forms(seed):
             pairs += [(time, factor, temp | {"percent": percent})]
         elif way == 4:
             pairs += [(time, (Kind.SUSPEND,), {"eventType": "Suspend Pump"})]
+            pairs += [(time, None, combo | {"duration": 0})]  # which a site has to say itself
             time += chance.randrange(1, 4000)
             pairs += [(time, (Kind.RESUME,), {"eventType": "Resume Pump"})]
         elif way == 5:  # in Nightscout, an extended bolus ends the one before
@@ -64,7 +64,7 @@ def read_at_a_desk(folder, readings, pairs):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "preset"), list(enumerate(LEADING)))
+@pytest.mark.parametrize(("seed", "preset"), list(enumerate(DEVICE_PRESETS)))
 def test_every_step_and_every_total_is_the_readers(tmp_path, seed, preset):
     chance, pairs = random.Random(seed), both_forms(seed)
     times = [MIDNIGHT, *sorted(chance.sample(range(MIDNIGHT + 1, END), 700)), END]
@@ -76,7 +76,7 @@ def test_every_step_and_every_total_is_the_readers(tmp_path, seed, preset):
         changes = [(local_midnight + at, Kind.BASAL, milli) for at, milli in SCHEDULE.items()]
         rows += [change for change in changes if MIDNIGHT < change[0] < END]
     rows += [(time, Kind.READING_MGDL, 1000 * mgdl) for time, mgdl in readings[:-1]]
-    rows += [(time, *event) for time, event, _ in pairs]
+    rows += [(time, *event) for time, event, _ in pairs if event]
     samples = samples_of([Event(number, *row) for number, row in enumerate(rows)], END, preset)
 
     record = read.record.rows(0, (END - MIDNIGHT) // STEP)
