@@ -18,8 +18,9 @@ from glucofir.codegen.journal.scripts import NEW_PROFILE, busy_day
 from glucofir.pyref.api.guard import seal
 from glucofir.pyref.interface import Profile
 from glucofir.pyref.journal.engine import ALL_STEPS, CALLS
-from glucofir.pyref.journal.events import Event, JournalStatus, Kind, event_struct
+from glucofir.pyref.journal.events import LONGEST_MINUTES, Event, JournalStatus, Kind, event_struct
 from glucofir.pyref.journal.log import Call
+from glucofir.pyref.placing import slack
 from glucofir.pyref.plan import Plan
 
 SLICE_STEPS = 16
@@ -28,7 +29,7 @@ SLICE_STEPS = 16
 def journal_script(plan: Plan) -> Script:
     script = Script(plan)
     with np.errstate(all="ignore"):
-        for corner in (ordinary_use, misuse, damage, crowding):
+        for corner in (ordinary_use, misuse, damage, crowding, edges, long_boluses, resets):
             corner(script)
     return script
 
@@ -130,6 +131,11 @@ def damage(script: Script) -> None:
         spoiled[name] ^= 2**31
         script.note("journal damage", 0, spoiled.tobytes(), journal=spoiled.tobytes())
         script.note("journal hurry", JournalStatus.BAD_STATE, journal=spoiled.tobytes())
+    if script.plan.config.guard:
+        spoiled = np.frombuffer(bytearray(sound), journal.sizes.dtype)
+        spoiled["entries"][0, 0, 0] ^= 1
+        script.note("journal damage", 0, spoiled.tobytes(), journal=spoiled.tobytes())
+        script.note("journal work", JournalStatus.BAD_STATE, journal=spoiled.tobytes())
     script.note("journal damage", 0, sound)
 
     starts = 0, script.plan.counter_bytes  # the second spares the profile too
@@ -167,6 +173,7 @@ def crowding(script: Script) -> None:
     make(script, Call("start", 0))
     for number in range(sizes.events + 1):
         make(script, Call("add", 0, number, Kind.BOLUS, 1))
+    make(script, Call("restore"))
     make(script, Call("tick", sizes.step_seconds))
     for steps in (0, ALL_STEPS, 0):
         make(script, Call("add", sizes.step_seconds, sizes.events, Kind.BOLUS, 1))
@@ -174,8 +181,72 @@ def crowding(script: Script) -> None:
 
     make(script, Call("start", 0))
     for number in range(sizes.events + 1):  # a fast sensor, whose spare readings give way
-        make(script, Call("add", 0, number, Kind.READING_MMOL, 5000))
+        time = sizes.step_seconds * (number > 0) + number
+        make(script, Call("add", time, number, Kind.READING_MMOL, 5000))
+    make(script, Call("delete", id=0))
+    make(script, Call("add", 0, 0, Kind.READING_MMOL, 5000))
+    wait(script, (sizes.window_steps + 1) * sizes.step_seconds)
+    catch_up(script)
     for number in range(sizes.events):
-        make(script, Call("add", 0, 9000 + number, Kind.BOLUS, 1))
+        make(script, Call("add", script.journal.time(), 9000 + number, Kind.BOLUS, 1))
     make(script, Call("restore"))
-    make(script, Call("tick", 1))
+    wait(script, 1)
+
+
+def wait(script: Script, seconds: int) -> None:
+    """Without working, so that steps are closed but not settled."""
+    now, step = script.journal.time(), script.journal.sizes.step_seconds
+    for time in (*range(now + step, now + seconds, step), now + seconds):
+        make(script, Call("tick", time))
+
+
+def edges(script: Script) -> None:
+    """Readings that count in the step before their stamp's, also where the window starts."""
+    sizes = script.journal.sizes
+    step, near = sizes.step_seconds, slack(sizes.step_seconds)
+    make(script, Call("start", 0))
+    make(script, Call("hurry"))
+    times = (step - 1, 2 * step, 3 * step + near - 1, 4 * step + near + 1)
+    readings = [Call("add", time, time, Kind.READING_MMOL, 5000) for time in times]
+    for reading in readings:
+        make(script, reading)
+        make(script, Call("hurry"))
+        wait(script, step)
+    make(script, Call("delete", id=times[2]))
+    wait(script, (sizes.window_steps - 2) * step)
+    for name in ("edit", "delete"):
+        make(script, readings[1]._replace(name=name))
+    wait(script, step)
+    make(script, readings[2])
+    catch_up(script)
+
+
+def long_boluses(script: Script) -> None:
+    """Changes to boluses that began before the window."""
+    sizes = script.journal.sizes
+    bolus = Call("add", 0, 1, Kind.BOLUS, 5000, LONGEST_MINUTES)
+    make(script, Call("start", 0))
+    make(script, bolus)
+    wait(script, (sizes.window_steps + 1) * sizes.step_seconds)
+    recent = bolus._replace(id=2, time=script.journal.time())
+    make(script, recent)
+    changes = [bolus._replace(id=3), bolus._replace(id=4, minutes=0)]
+    for number, minutes in itertools.product((4, 2, 1), (0, LONGEST_MINUTES)):
+        changes.append(bolus._replace(name="edit", id=number, minutes=minutes))
+    for _ in ("with a step to settle", "without"):
+        for call in (*changes, Call("delete", id=1)):
+            make(script, call)
+        catch_up(script)
+
+
+def resets(script: Script) -> None:
+    """Time that the journal did not see, and vouches that cover only parts of it."""
+    step = script.journal.sizes.step_seconds
+    make(script, Call("start", step))
+    catch_up(script)
+    make(script, Call("start", step))
+    make(script, Call("restore"))
+    make(script, Call("tick", 4 * step))
+    for number, time in enumerate((step, 2 * step + 1)):
+        make(script, Call("add", time, number, Kind.VOUCH, minutes=1))
+    catch_up(script)

@@ -23,7 +23,9 @@ void board_start(void);
 /* Sleeps until there is news from the timer, sensor, pump or user. False once switched off. */
 bool board_wait(board_message *message);
 
-/* Asks for the present basal rate and time zone, and for the last hours' messages again. */
+/* Asks for the present basal rate and time zone, and for the last hours' messages again. Once every
+ * dose of those hours has been sent, a GLUCOFIR_EVENT_VOUCH for them follows. Without it, the time
+ * for which the device was off stays unknown. */
 void board_ask_for_history(void);
 
 /* Lets other tasks and the watchdog have their turn. */

@@ -210,7 +210,9 @@ static void on_event(board_news news, const glucofir_event *event)
 
     /* The forecast follows a fresh reading at once, and not only when its step has ended. */
     const bool reading = event->kind == GLUCOFIR_EVENT_READING_MGDL ||
-                         event->kind == GLUCOFIR_EVENT_READING_MMOL;
+                         event->kind == GLUCOFIR_EVENT_READING_MMOL ||
+                         event->kind == GLUCOFIR_EVENT_BELOW_RANGE ||
+                         event->kind == GLUCOFIR_EVENT_ABOVE_RANGE;
     const bool fresh = reading && event->time >= glucofir_journal_time(&journal);
     if (status == GLUCOFIR_JOURNAL_OK && fresh) {
         log_hurry();

@@ -35,6 +35,8 @@ static char screen[96];
 static board_message queue[8];
 static unsigned queued, delivered;
 static uint32_t next_to_send; /* the minute whose messages come next */
+static uint32_t history_from; /* the minute from which they are being sent again */
+static bool sending_history;
 
 static void write_files(void)
 {
@@ -73,10 +75,11 @@ uint32_t board_utc(void)
 }
 
 /* An event is stamped by its age, with the clock as it is now, and has an id made of its time. */
-static void send(board_news news, uint32_t minute, unsigned kind, int32_t milli)
+static glucofir_event *send(board_news news, uint32_t minute, unsigned kind, int32_t milli)
 {
     const uint32_t time = board_utc() - 60u * (kept.minute - minute);
-    queue[queued++] = (board_message){news, {16u * minute + kind, time, milli, (uint16_t)kind, 0}};
+    queue[queued] = (board_message){news, {32u * minute + kind, time, milli, (uint16_t)kind, 0}};
+    return &queue[queued++].event;
 }
 
 static void send_what_happens(uint32_t minute)
@@ -126,6 +129,10 @@ bool board_wait(board_message *message)
         if (next_to_send <= kept.minute) {
             send_what_happens(next_to_send);
             next_to_send += TURN;
+        } else if (sending_history) {
+            sending_history = false;
+            glucofir_event *const vouch = send(BOARD_ADD, history_from, GLUCOFIR_EVENT_VOUCH, 0);
+            vouch->minutes = (uint16_t)(kept.minute - history_from + 1u);
         } else if (has_run && kept.minute % SWITCH_OFF_EVERY == 0u) {
             printf("[the screen says: %s]\n", screen);
             return false;
@@ -143,6 +150,8 @@ void board_ask_for_history(void)
     send(BOARD_ADD, kept.minute, GLUCOFIR_EVENT_BASAL, PERSON_BASAL_MILLI_U_PER_HOUR);
     send(BOARD_ADD, kept.minute, GLUCOFIR_EVENT_ZONE, 0);
     next_to_send = (kept.minute > HISTORY) ? kept.minute - HISTORY : kept.minute;
+    history_from = next_to_send;
+    sending_history = true;
 }
 
 void board_yield(void)

@@ -5,17 +5,17 @@ from glucofir.pyref.plan import Plan
 # Each call's own frames in bytes, and the deepest of the estimator's calls that it makes.
 STACK = {
     "start": (64, "renumber"),
-    "tick": (96, None),
+    "tick": (272, None),
     "time": (64, None),
-    "confirm": (128, "renumber"),
-    "add": (128, None),
-    "edit": (144, None),
-    "delete": (112, None),
+    "confirm": (272, "renumber"),
+    "add": (272, None),
+    "edit": (272, None),
+    "delete": (208, None),
     "set_profile": (48, "set_profile"),
-    "hurry": (64, None),
-    "work": (224, "step"),
+    "hurry": (128, None),
+    "work": (288, "step"),
     "save": (96, "save"),
-    "restore": (112, "restore"),
+    "restore": (208, "restore"),
 }
 
 

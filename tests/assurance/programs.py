@@ -13,7 +13,7 @@ THOROUGH = bool(os.environ.get("GLUCOFIR_THOROUGH"))
 only_thorough = pytest.mark.skipif(not THOROUGH, reason="needs GLUCOFIR_THOROUGH=1")
 FOR_DEVICES = [name for name in PRESETS if name not in ("paper", "full")]
 # The newest share most of their C with the others, so the dearest checks take only them by default.
-LEADING = FOR_DEVICES if THOROUGH else [name for name in FOR_DEVICES if name not in ("pump", "cgm")]
+LEADING = FOR_DEVICES if THOROUGH else [name for name in FOR_DEVICES if name != "cgm"]
 
 
 def compile_program(folder, build, name, compiler, width="scalar"):

@@ -23,7 +23,7 @@ from journal.devices import (
 from glucofir.codegen.journal.compiled import CompiledJournal
 from glucofir.codegen.journal.equivalence import transcribe, verify_journal
 from glucofir.codegen.journal.scripts import busy_day
-from glucofir.pyref.journal.events import Event, JournalStatus, Kind
+from glucofir.pyref.journal.events import UNSEEN, Event, JournalStatus, Kind
 from glucofir.pyref.journal.log import Call
 from glucofir.pyref.journal.playing import play
 from glucofir.pyref.presets import PRESETS
@@ -50,6 +50,12 @@ def muddled(events, chance):
             calls += [(event.time if way > 4 else first, "add", event)]
     calls += [(time, "tick", None) for time in range(MIDNIGHT + STEP, END + 1, STEP)]
     return sorted(calls, key=lambda call: call[0])
+
+
+def lasting_part(journal):
+    """The settled copy and the entries, but for those that tell of a reset."""
+    entries = [each for each in journal.book.entries if each.kind not in (UNSEEN, Kind.VOUCH)]
+    return journal.save()[: journal.sizes.plan.saved_bytes], entries
 
 
 def live_through(preset, calls, chance):
@@ -88,9 +94,7 @@ def test_any_order_gives_the_bits_of_an_on_time_run(preset):
         journal, cuts = live_through(preset, muddled(events, chance), chance)
         all_cuts += cuts
         assert journal.work() == OK
-        assert punctual.estimator.restore(journal.save()) == OK
-        assert punctual.save().startswith(punctual.estimator.save())  # the settled copies
-        assert punctual.restore(punctual.save()) == OK
+        assert lasting_part(journal) == lasting_part(punctual)
         for each in (journal, punctual):
             assert (each.hurry(), each.work()) == (OK, OK)
         assert journal.estimator.state_bytes() == punctual.estimator.state_bytes()

@@ -85,7 +85,7 @@ def test_each_kind_gives_the_amounts_that_it_says():
     )
     expected = [0, 0.1, 0.3, 0.12 + 0.06, 0.025 + 0.05, 0.75, 1.55, 0.95, 0.12, 1.7]
     np.testing.assert_allclose(samples["insulin_u"], expected, atol=2e-6)
-    assert (samples["flags"] & ~1).tolist() == [Flag.PARTIAL_INSULIN] + [0] * 9
+    assert (samples["flags"] - Flag.NO_GLUCOSE).tolist() == [Flag.PARTIAL_INSULIN] + [0] * 9
 
 
 def test_readings_sensors_zones_and_unknown_doses_become_flags():
