@@ -14,6 +14,7 @@ from glucofir.records.record import MGDL_PER_MMOL, Series
 from glucofir.report.chart import Axis, Chart, Layer, chart, time_axis
 
 SHOWN_MINUTES = 60  # ahead, or else the nearest horizon that is a whole number of steps
+UNTREATED_MINUTES = 120
 DAY_MINUTES = 1440
 LAST_MINUTES = 180  # shown before the last forecast
 
@@ -83,15 +84,21 @@ def forecast_chart(result: Identification, units: Units, minutes: int, day: slic
 
 def outlook_charts(result: Identification, units: Units, day: slice) -> list[Chart]:
     """What else that day's forecasts said, each at the time that it was made; both or neither."""
-    carbs, insulin = result.carbs_to_come_mgdl, result.insulin_to_come_mgdl
-    if carbs is None or insulin is None or result.low_risk is None or result.low_warning is None:
+    if not result.untreated_mgdl or result.low_risk is None or result.low_warning is None:
         return []
     time, factor = result.record.time[day], units.per_mmol / MGDL_PER_MMOL
     axis, rows = time_axis(time, result.record.step_minutes), np.arange(len(time), dtype=np.float64)
-    effects = [
-        Layer("carbs", rows, factor * carbs[day]),
-        Layer("insulin", rows, factor * insulin[day]),
+    untreated, edge = (
+        factor * course[UNTREATED_MINUTES][day]
+        for course in (result.untreated_mgdl, result.untreated_low_mgdl)
+    )
+    courses = [
+        _low_limit(rows, units),
+        Layer("untreated-band", rows, edge, untreated),
+        Layer("untreated", rows, untreated),
+        Layer("reading", rows, factor * _readings(result)[day]),
     ]
+    bridge = max(FRESH_MINUTES / result.record.step_minutes, 1)
     risk, was_low = 100 * result.low_risk[day], result.record.glucose_mgdl[day] < LOW_MGDL
     risks = [
         Layer("was-low", rows, np.where(was_low, 0, np.nan)),
@@ -99,7 +106,7 @@ def outlook_charts(result: Identification, units: Units, day: slice) -> list[Cha
         Layer("warned", rows, np.where(result.low_warning[day] == 1, risk, np.nan)),
     ]
     return [
-        chart("Still to come in 2 hours", units.name, axis, effects, 1),
+        chart("In 2 hours, if nothing is done", units.name, axis, courses, bridge),
         chart("Risk of a low in 30 minutes", "%", axis, risks, 1, holding=100),
     ]
 
@@ -112,16 +119,23 @@ def ending_chart(result: Identification, outlook: Outlook, units: Units) -> Char
         return None
     before = step * (np.arange(len(past), dtype=np.float64) - len(past) + 1)
     ahead = np.array([before[known][-1], *outlook.glucose_mmol])
-    likely, low, high = (
-        np.append(past[known][-1], units.per_mmol * np.array([*curve.values()]))
-        for curve in (outlook.glucose_mmol, outlook.low_mmol, outlook.high_mmol)
-    )
+
+    def layer(style: str, *curves: dict[int, float]) -> Layer:
+        values = (units.per_mmol * np.array([*curve.values()]) for curve in curves)
+        lower, *upper = (np.append(past[known][-1], each) for each in values)
+        return Layer(style, ahead, lower, upper[0] if upper else None, joined=True)
+
     layers = [
         _low_limit(np.array([-LAST_MINUTES, ahead[-1]]), units),
-        Layer("band", ahead, low, high, joined=True),
-        Layer("estimate", ahead, likely, joined=True),
+        layer("band", outlook.low_mmol, outlook.high_mmol),
+        layer("estimate", outlook.glucose_mmol),
         Layer("reading", before, past),
     ]
+    if outlook.untreated_mmol and outlook.untreated_low_mmol:
+        layers += [
+            layer("untreated-band", outlook.untreated_low_mmol, outlook.untreated_mmol),
+            layer("untreated", outlook.untreated_mmol),
+        ]
     hours = range(1 - LAST_MINUTES // 60, int(ahead[-1]) // 60 + 1)
     ticks = {60.0 * hour: f"{hour:+} h".replace("-", "−") if hour else "0" for hour in hours}
     axis = Axis(-LAST_MINUTES, ahead[-1], ticks)

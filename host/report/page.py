@@ -68,6 +68,7 @@ def report_html(result: Identification, units: Units, source: Source | None = No
         scores=scored,
         forecast=drawn and forecast_chart(result, units, *drawn),
         outlooks=outlook_charts(result, units, drawn[1]) if drawn else [],
+        has_untreated=bool(result.untreated_mgdl),
         lows=lows and lows_text(lows, units),
         ending=present_rows(outlook, learning, units) if lows else {},
         ending_chart=outlook and ending_chart(result, outlook, units),

@@ -1,6 +1,7 @@
 """The floating-point estimator: the hooks of `api`, from the whitener and its own stages."""
 
 from glucofir.pyref.api.structs import Record
+from glucofir.pyref.common import marks
 from glucofir.pyref.common.checks import (
     doses_are_valid,
     has,
@@ -14,22 +15,12 @@ from glucofir.pyref.common.curves import fill_curves
 from glucofir.pyref.common.health import is_sound, scrub
 from glucofir.pyref.common.intake import count_down, note_doses, note_reading, note_time
 from glucofir.pyref.common.learning import noise_rate, solve
-from glucofir.pyref.common.marks import adopt_marks, follow_profile, write_marks
+from glucofir.pyref.common.marks import follow_profile, write_marks
 from glucofir.pyref.common.start import recall_profile, start_stages
 from glucofir.pyref.common.summary import conclude, find_figures, lacking
-from glucofir.pyref.floating.forecast.correction import (
-    drop_slots,
-    pass_window,
-    start_correction,
-    take_turn,
-)
-from glucofir.pyref.floating.forecast.outlook import forecast
-from glucofir.pyref.floating.forecast.signals import (
-    follow_flows,
-    follow_level,
-    follow_slope,
-    start_signals,
-)
+from glucofir.pyref.floating.forecast.doses import take_responses
+from glucofir.pyref.floating.forecast.following import follow_forecast, start_forecast
+from glucofir.pyref.floating.forecast.outlook import forecast, risk
 from glucofir.pyref.floating.forecast.state import ForecastState
 from glucofir.pyref.floating.learn.bounds import current_model
 from glucofir.pyref.floating.learn.budget import current_sizes, update_estimate
@@ -58,6 +49,7 @@ __all__ = [
     "learning",
     "profile_is_valid",
     "recall_profile",
+    "risk",
     "sample_is_valid",
     "scrub",
     "start",
@@ -72,12 +64,17 @@ def start(plan: FloatingPlan, state: ForecastState, profile: Record) -> None:
     # The doses before the first sample are unknown.
     state.pause, state.pauses = plan.pause_steps, Pause.STARTING
     start_whitener(plan, state)
-    start_signals(plan, state)
-    start_correction(plan, state)
+    start_forecast(plan, state)
 
 
 def change_profile(plan: FloatingPlan, state: ForecastState, profile: Record) -> None:
     follow_profile(plan, state, profile)  # the resting level is learned
+    take_responses(plan, state)
+
+
+def adopt_marks(plan: FloatingPlan, state: ForecastState, given: bytes) -> None:
+    marks.adopt_marks(plan, state, given)
+    take_responses(plan, state)
 
 
 def forget_level(plan: FloatingPlan, state: ForecastState) -> None:
@@ -91,9 +88,7 @@ def catch_up(plan: FloatingPlan, state: ForecastState, skipped: int) -> None:
     fade_recent(state, power(plan.real(plan.recent_kept), skipped))
     if skipped > plan.short_gap_steps:
         forget_residual(plan, state)
-        drop_slots(state)
         state.uncovered = state.waiting = plan.real(0)
-        state.flows[:] = 0
     else:
         forget_level(plan, state)
 
@@ -104,8 +99,6 @@ def note_sensor(plan: FloatingPlan, state: ForecastState, sample: Record) -> Non
     state.settling = longest if new_sensor else count_down(state.settling, longest)
     if has(sample, Flag.NEW_SENSOR | Flag.CALIBRATION):
         (forget_residual if new_sensor else forget_level)(plan, state)
-        drop_slots(state)
-        state.linked = 0
 
 
 def learn_responses(plan: FloatingPlan, state: ForecastState, doses: Array) -> bool:
@@ -124,7 +117,6 @@ def learn_responses(plan: FloatingPlan, state: ForecastState, doses: Array) -> b
 
 
 def take(plan: FloatingPlan, state: ForecastState, sample: Record, skipped: int) -> bool:
-    """A step after a gap catches up in place of the correction's turn, so it never costs more."""
     note_time(plan, state, sample, skipped)
     if skipped:
         catch_up(plan, state, skipped)
@@ -133,23 +125,13 @@ def take(plan: FloatingPlan, state: ForecastState, sample: Record, skipped: int)
     note_sensor(plan, state, sample)
     glucose_before = state.glucose
     span = note_reading(plan, state, sample, skipped)
-    if state.reading_age == 0:
-        follow_slope(plan, state, state.glucose - glucose_before, span)
-    if state.reading_age <= plan.fresh_steps:
-        follow_level(plan, state)
-
-    cascade_before = state.cascade.copy()
     doses = note_doses(plan, state, sample)
     sound = learn_responses(plan, state, doses)
     count_evidence(plan, state, doses)
     note_entry(plan, state, doses)
     note_cover(plan, state, doses)
-
-    weights = current_model(plan, state).weights
-    follow_flows(plan, state, weights, cascade_before)
-    definite = skipped > 0 or take_turn(plan, state, weights)
-    pass_window(plan, state)
-    return sound and definite
+    follow_forecast(plan, state, sample, state.glucose - glucose_before, span, skipped)
+    return sound
 
 
 def summarise(plan: FloatingPlan, state: ForecastState, out: Record) -> bool:

@@ -10,16 +10,19 @@ from glucofir.pyref.api.structs import Api, figure_dtype
 from glucofir.pyref.common.plan import CommonHooks
 from glucofir.pyref.floating.forecast.plan import ForecastPlan
 from glucofir.pyref.floating.forecast.state import ForecastState
+from glucofir.pyref.forecasting import HORIZONS
 from glucofir.pyref.interface import RANGES
-from glucofir.pyref.model import HORIZONS
 
 
 class FloatingPlan(ForecastPlan):
     state_type: ClassVar[type[State]] = ForecastState
 
-    def __init__(self, config, tuning=None) -> None:  # until the second forecast lands
+    def __init__(self, config, tuning=None) -> None:
         super().__init__(config, tuning)
-        self.model = config.model.old
+        if type(self.tuning).__name__ == "FixedTuning":  # until that has the second forecast too
+            self.model, self.horizon_windows, self.slots = config.model.old, [2, 4, 6, 8], 10
+            self.feature_growth = 1 / (1 - 1 / self.tuning.forecast.memory_windows)
+            self.flow_rates = [1, *(1 - self.kept(t) for t in self.tuning.signals.flow_minutes)]
 
     @cached_property
     def hooks(self) -> CommonHooks:
@@ -32,7 +35,7 @@ class FloatingPlan(ForecastPlan):
         """Enough to learn in every stage."""
         return self.pause_steps + 16
 
-    def make_api(self, risks: bool = False) -> Api:
+    def make_api(self, risks: bool = True) -> Api:
         real, word = self.real, "<u4"
         progress = [("learning", word), ("pauses", word), ("pause_minutes", word), ("weight", real)]
         untreated = [(name, real, (HORIZONS,)) for name in ("untreated_mmol", "untreated_low_mmol")]

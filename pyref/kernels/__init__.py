@@ -36,6 +36,8 @@ from glucofir.pyref.kernels.tiles import (
 )
 from glucofir.pyref.kernels.vectors import (
     LANES,
+    all_at_least,
+    all_within,
     axpy,
     combine_rows,
     dot,
@@ -54,6 +56,8 @@ __all__ = [
     "Array",
     "Number",
     "Real",
+    "all_at_least",
+    "all_within",
     "at_least",
     "at_most",
     "axpy",

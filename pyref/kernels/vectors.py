@@ -32,6 +32,15 @@ def dot_rows(matrix: Array, x: Array) -> Array:
     return products
 
 
+def all_at_least(x: Array, limit: Number) -> Array:
+    """A NaN gives the limit."""
+    return np.where(x > limit, x, limit)
+
+
+def all_within(x: Array, low: Number, high: Number) -> Array:
+    return np.asarray(np.minimum(all_at_least(x, low), high))
+
+
 def scale(factor: Number, x: Array) -> Array:
     return snap(factor * x)
 

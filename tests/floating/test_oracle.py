@@ -13,6 +13,7 @@ from glucofir.training.engine.signals import inputs_of
 
 pytestmark = pytest.mark.slow
 DAY = 288
+SIXTEEN_BITS = 0.01  # the networks' rounding in any dtype, in mmol/L or as a probability
 
 
 def eventful(samples):
@@ -43,17 +44,17 @@ def test_the_c_follows_the_oracle(person, dtype, tolerance):
     _, found = engine.trace(samples, ["forecast", "learning"])
     ahead, fresh = found["forecast"], seen.steps.fresh
 
-    def close(actual, wanted):
-        np.testing.assert_allclose(actual, wanted, rtol=0, atol=tolerance)
+    def close(actual, wanted, least=0.0):
+        np.testing.assert_allclose(actual, wanted, rtol=0, atol=max(tolerance, least))
 
     assert np.array_equal(ahead["glucose_mmol"][:, 0] > 0, fresh)
-    if engine.plan.api.risks:
-        for name in ("glucose", "low", "high", "untreated", "untreated_low"):
-            close(ahead[f"{name}_mmol"][fresh], getattr(expected, f"{name}_mmol")[fresh])
-        close(ahead["low_risk"][fresh], expected.risk(BELOW, 70 / MGDL_PER_MMOL, 30)[fresh])
-        for which, name in enumerate(("insulin_to_come_mmol", "carbs_to_come_mmol")):
-            close(ahead[name][fresh], seen.doses.to_come_mmol[fresh, which, HORIZONS - 1])
-        assert np.array_equal(ahead["doses_missing"][fresh], seen.doses.missing[fresh])
+    for name in ("glucose_mmol", "low_mmol", "high_mmol", "untreated_mmol", "untreated_low_mmol"):
+        close(ahead[name][fresh], getattr(expected, name)[fresh], SIXTEEN_BITS)
+    low_risks = expected.risk(BELOW, 70 / MGDL_PER_MMOL, 30)
+    close(ahead["low_risk"][fresh], low_risks[fresh], SIXTEEN_BITS)
+    for which, name in enumerate(("insulin_to_come_mmol", "carbs_to_come_mmol")):
+        close(ahead[name][fresh], seen.doses.to_come_mmol[fresh, which, HORIZONS - 1])
+    assert np.array_equal(ahead["doses_missing"][fresh], seen.doses.missing[fresh])
     assert np.array_equal(found["learning"]["pause_minutes"] > 0, seen.steps.paused)
     close(engine.summary()[1]["recent_sensitivity"]["value"], seen.recent_sensitivity[-1])
 

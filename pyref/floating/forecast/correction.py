@@ -1,117 +1,112 @@
 """The person's own correction of the population's forecast, and the widths of their band.
 
-It is a recursive ridge regression for each horizon, all on the same features and so with one
-inverse. A window's three steps share its work: one opens a slot and tops up the ridge, the next
-runs the network for it, and one learns from the slot that was filed over two hours ago.
+One forecast is filed in each window. Two hours on, when its outcome is known, the correction takes
+a step of least mean squares from it.
 """
 
 import numpy as np
 
+from glucofir.pyref.floating.forecast.doses import past_changes
+from glucofir.pyref.floating.forecast.network import run_networks
 from glucofir.pyref.floating.forecast.plan import ForecastPlan
-from glucofir.pyref.floating.forecast.population import open_slot, run_network, usual_reaches
+from glucofir.pyref.floating.forecast.signals import gather_signals
 from glucofir.pyref.floating.forecast.state import (
     EXPECTED,
-    FEATURES,
+    EXTRA,
     FILED,
+    NEAR,
+    REACHES,
     READING,
-    SLOT_SPREAD,
     ForecastState,
 )
-from glucofir.pyref.kernels import (
-    Array,
-    Real,
-    clamp,
-    combine_rows,
-    dot,
-    in_turn,
-    rank_one_update,
-    scale,
-    snap,
-    symmetric_column,
-    symmetric_identity,
-    symmetric_times,
-    symmetric_update,
+from glucofir.pyref.forecasting import (
+    ABOVE,
+    BAND_SHARES,
+    BELOW,
+    CHANGE_SCALES,
+    DOSE_SHARE,
+    EXTRA_REACHES,
+    FEATURES,
+    FIRST_LESSONS,
+    HORIZONS,
+    INPUT_LIMIT,
+    LARGEST_CHANGE,
+    LARGEST_COEFFICIENT,
+    LARGEST_ERRORS,
+    MOST_LESSONS,
+    NARROW,
+    NEAR_REACHES,
+    PERSONAL_SIGNALS,
+    WIDEN,
+    WIDTHS,
 )
-from glucofir.pyref.model import ABOVE, BELOW, HORIZONS
-
-
-def start_correction(plan: ForecastPlan, state: ForecastState) -> None:
-    state.features_inverse = symmetric_identity(FEATURES, FEATURES, 1 / plan.tuning.forecast.ridge)
-    state.widths[:] = 1
+from glucofir.pyref.interface import CARBS, INSULIN
+from glucofir.pyref.kernels import Array, Real, all_within, clamp, combine_rows, in_turn, snap
+from glucofir.pyref.kernels.layers import PER_COUNT
 
 
 def drop_slots(state: ForecastState) -> None:
-    state.slots[:, FILED] = 0
+    state.forecasts[:, FILED] = 0
 
 
-def reaches_of(
-    plan: ForecastPlan, state: ForecastState, slot: Array, horizon: int, at: Real
-) -> Array:
-    """How far this person's band lies below and above the forecast `at`."""
-    usual = usual_reaches(plan, horizon, at)
-    return np.asarray((state.widths[:, horizon] * slot[SLOT_SPREAD]) * usual)
-
-
-def move_correction(
-    state: ForecastState, growth: Real, k: Array, gain: Real, excess: Array
+def file_forecast(
+    plan: ForecastPlan, state: ForecastState, features: Array, changes: Array
 ) -> None:
-    """Sherman-Morrison, and each horizon's coefficients along k, for an `excess` above."""
-    minus_k = scale(-gain, k)
-    symmetric_update(state.features_inverse, growth, minus_k, k)
-    rank_one_update(state.coefficients, 1, minus_k, excess)
+    slot, past = state.forecasts[in_turn(state.slot, plan.slots)], past_changes(plan, state)
+    if not slot[FILED] > 0:
+        expected = (state.glucose + changes) + DOSE_SHARE * (past[INSULIN] + past[CARBS])
+        slot[:] = [*features, *snap(expected), *state.reaches, state.glucose]
 
 
-def learn_from_slot(plan: ForecastPlan, state: ForecastState, oldest: int) -> bool:
-    tuning, then = plan.tuning.forecast, state.slots[oldest]
-    features, excess = then[:FEATURES], np.zeros(HORIZONS, plan.real)
-    forecasts = then[EXPECTED:READING] + combine_rows(state.coefficients, features)
-    for horizon, windows in enumerate(plan.horizon_windows):
-        later, largest = state.slots[(oldest + windows) % plan.slots], tuning.largest_errors_mmol
-        if later[FILED] > 0:
-            misses = forecasts[horizon] - later[READING], later[READING] - forecasts[horizon]
-            reaches = reaches_of(plan, state, then, horizon, forecasts[horizon])
-            for side in (BELOW, ABOVE):
-                factor = tuning.widen if misses[side] > reaches[side] else tuning.narrow
-                width = state.widths[side, horizon] * factor
-                state.widths[side, horizon] = clamp(width, *tuning.widths)
-            excess[horizon] = snap(clamp(misses[BELOW], -largest[horizon], largest[horizon]))
-    k = symmetric_times(state.features_inverse, features)
-    denominator = 1 + dot(features, k)
-    move_correction(state, plan.real(1), k, snap(1 / denominator), excess)
-    then[FILED] = 0
-    return bool(denominator > 0.5)
-
-
-def top_up_correction(plan: ForecastPlan, state: ForecastState) -> bool:
-    """Forget a little, and give one entry what all of them lost: a reading of zero."""
-    entry, growth = in_turn(state.feature_turn, FEATURES), plan.real(plan.feature_growth)
-    state.feature_turn = entry + 1
-    k = scale(growth, symmetric_column(state.features_inverse, entry))
-    gain = snap(plan.feature_top_up / (1 + plan.feature_top_up * k[entry]))
-    move_correction(state, growth, k, gain, scale(1, state.coefficients[entry]))
-    return bool(k[entry] > 0)
-
-
-def take_turn(plan: ForecastPlan, state: ForecastState, weights: Array) -> bool:
-    """Returns whether the inverse is still positive definite."""
-    slot = in_turn(state.slot, plan.slots)
-    oldest = in_turn(slot + 1, plan.slots)
-    if state.unfinished:
-        waiting = state.slots[in_turn(state.unfinished - 1, plan.slots)]
-        run_network(plan, waiting, state.inputs, state.linear_path)
-        state.unfinished = 0
-        return True
-    if state.reading_age == 0 and not state.slots[slot, FILED] > 0:
-        state.inputs, state.linear_path, _ = open_slot(plan, state.slots[slot], state, weights)
-        state.unfinished = slot + 1
-        return top_up_correction(plan, state)
-    return learn_from_slot(plan, state, oldest) if state.slots[oldest, FILED] > 0 else True
-
-
-def pass_window(plan: ForecastPlan, state: ForecastState) -> None:
-    state.window_phase = in_turn(
-        in_turn(state.window_phase, plan.window_steps) + 1, plan.window_steps
+def expect_course(plan: ForecastPlan, state: ForecastState) -> None:
+    """At a reading: run the networks, and keep what a forecast needs of them."""
+    inputs = gather_signals(plan, state)
+    state.seen, reaches, changes = run_networks(plan, inputs)
+    for part, limits in ((NEAR, NEAR_REACHES), (EXTRA, EXTRA_REACHES)):
+        state.reaches[part::2] = all_within(reaches[part::2], *limits)
+    changes = all_within(changes, -LARGEST_CHANGE, LARGEST_CHANGE)
+    ends = all_within(
+        np.array(CHANGE_SCALES, plan.real) * changes[[0, -1]], -INPUT_LIMIT, INPUT_LIMIT
     )
-    if state.window_phase == 0:
-        state.slot = in_turn(in_turn(state.slot, plan.slots) + 1, plan.slots)
-        state.slots[state.slot, FILED] = 0
+    personal = inputs[list(PERSONAL_SIGNALS)].astype(plan.real) * PER_COUNT
+    features = np.array([1, *ends, *personal], plan.real)
+    state.changes = snap(changes + combine_rows(state.corrections, features))
+    file_forecast(plan, state, features, changes)
+
+
+def adjust_widths(state: ForecastState, parts: Array, part: int, share: float, error: Real) -> None:
+    """`parts` are those of the band that the error is held against."""
+    for side, miss in ((BELOW, -error), (ABOVE, error)):
+        missed = miss > parts[2 * side + NEAR] + share * parts[2 * side + EXTRA]
+        width = state.band_widths[2 * side + part] * (WIDEN if missed else NARROW)
+        state.band_widths[2 * side + part] = clamp(width, *WIDTHS)
+
+
+def learn_from_slot(plan: ForecastPlan, state: ForecastState, oldest: int) -> None:
+    then, lessons = state.forecasts[oldest], min(state.lessons, MOST_LESSONS)
+    features, parts = then[:FEATURES], state.band_widths * then[REACHES:READING]
+    expected = then[EXPECTED:REACHES] + combine_rows(state.corrections, features)
+    steps, rate = np.zeros(HORIZONS, plan.real), 1 / plan.real(FIRST_LESSONS + lessons)
+    for h, largest in enumerate(LARGEST_ERRORS):
+        earlier = state.forecasts[(oldest + plan.earlier_windows[h]) % plan.slots]
+        later = state.forecasts[(oldest + plan.later_windows[h]) % plan.slots]
+        if earlier[FILED] > 0 and later[FILED] > 0:
+            rise = plan.window_shares[h] * (later[READING] - earlier[READING])
+            error = (earlier[READING] + rise) - expected[h]
+            if h in (0, HORIZONS - 1):
+                adjust_widths(state, parts, EXTRA if h else NEAR, BAND_SHARES[h], error)
+            steps[h] = snap(rate * clamp(error, -largest, largest))
+    moved = state.corrections + features[:, None] * steps
+    state.corrections = all_within(moved, -LARGEST_COEFFICIENT, LARGEST_COEFFICIENT)
+    state.lessons = min(lessons + 1, MOST_LESSONS)
+    then[FILED] = 0
+
+
+def open_window(plan: ForecastPlan, state: ForecastState) -> None:
+    """Every few steps. The new window takes the oldest slot, once that has been learned from."""
+    phase = in_turn(state.window_phase, plan.window_steps)
+    state.window_phase = phase + 1
+    if phase == 0:
+        state.slot = slot = in_turn(in_turn(state.slot, plan.slots) + 1, plan.slots)
+        if state.forecasts[slot, FILED] > 0:
+            learn_from_slot(plan, state, slot)

@@ -1,41 +1,99 @@
-"""The change that doses have yet to make, by the learned responses.
+"""The change that doses have yet to make, by the learned responses, at four times at once.
 
 A dose that is planned for now and the same dose in the last sample make the same change.
 """
 
 import numpy as np
 
-from glucofir.pyref.common.inputs import cascade_later, stages_of
-from glucofir.pyref.common.responses import response_at
-from glucofir.pyref.floating.forecast.plan import ForecastPlan
+from glucofir.pyref.common.inputs import stages_of
+from glucofir.pyref.floating.forecast.plan import FINE_MINUTES, ForecastPlan
 from glucofir.pyref.floating.forecast.state import ForecastState
-from glucofir.pyref.interface import CARBS, FORECAST_MINUTES, INSULIN
-from glucofir.pyref.kernels import Array, Real, at_least, at_most, combine_rows, snap
+from glucofir.pyref.floating.learn.bounds import current_model
+from glucofir.pyref.floating.trust.stronger import stronger_insulin
+from glucofir.pyref.interface import CARBS, INSULIN
+from glucofir.pyref.kernels import LANES, Array, Real, all_at_least, combine_rows, snap
+
+SIGNS = (-1, 1)  # of each input's effect
 
 
-def rightly_signed(which: int, response: Real) -> Real:
-    """Insulin can only lower a forecast, and carbs can only raise it."""
-    return at_most(response, 0) if which == INSULIN else at_least(response, 0)
+def unit_sizes(
+    plan: ForecastPlan, state: ForecastState, which: int, first: int, ahead: int
+) -> Array:
+    """Of the effect of a unit that is given `ahead` minutes on. One of the wrong sign is none."""
+    tables, times = plan.dose_tables, slice(first, first + LANES)
+    terms = stages_of(plan, state.settled_weights)[which] * plan.per_factorial
+    ages = tables.ages[which, times] - plan.real(ahead) * tables.stages_per_minute[which]
+    ages = all_at_least(ages, 0)
+    coarse, fine = divmod(ahead, FINE_MINUTES)
+    growth = tables.coarse_growth[which, coarse] * tables.fine_growth[which, fine]
+    # e⁻ᵘ·Σ wₖ·uᵏ ÷ k! at an age of u stages. The first stage has no weight.
+    total = terms[-1] * ages
+    for term in terms[-2:0:-1]:
+        total = (total + term) * ages
+    return all_at_least(snap(total * (growth * tables.left[which, times])), 0)
 
 
-def still_to_come(plan: ForecastPlan, state: ForecastState, weights: Array, which: int) -> Array:
-    """By horizon. `ahead` holds the weights, last stage first."""
-    ahead, stages = stages_of(plan, weights)[which, ::-1], stages_of(plan, state.cascade)[which]
-    shares = plan.horizon_moves[which]
-    responses = combine_rows(shares, ahead)
-    wrong_way = responses - np.array([rightly_signed(which, each) for each in responses], plan.real)
-    # Δ = Σₖ (hₖ(horizon) − hₖ(0)) · Σᵢ wᵢ₊ₖ·xᵢ
-    changes = combine_rows(shares, cascade_later(ahead, stages))
-    return np.asarray(snap(changes - wrong_way * stages[0]))
+def find_stage_effects(plan: ForecastPlan, state: ForecastState, which: int, first: int) -> Array:
+    """What a unit in each stage of a cascade will yet do, by stage and time."""
+    weights = stages_of(plan, state.settled_weights)[which]
+    kernel, stages = (
+        plan.dose_tables.kernels[first // LANES, which].reshape(-1, LANES),
+        len(weights),
+    )
+    later = (combine_rows(kernel[: stages - j], weights[j:]) for j in range(1, stages))
+    effects = np.array([0 + SIGNS[which] * unit_sizes(plan, state, which, first, 0), *later])
+    if which == INSULIN:  # lowered until no bolus of the last two hours can raise a forecast
+        excess = np.zeros(LANES, plan.real)
+        for row in plan.bolus_bounds:
+            bound = combine_rows(effects, row)
+            excess = np.where(bound > excess, bound, excess)
+        effects[1] = snap(effects[1] - excess)
+    return effects
+
+
+def note_responses(plan: ForecastPlan, state: ForecastState) -> None:
+    state.waiting_weights = current_model(plan, state).weights
+    state.waiting_doubt = stronger_insulin(plan, state) - 1
+
+
+def settle_responses(plan: ForecastPlan, state: ForecastState) -> None:
+    """A bolus moves the responses, and so the effect of all other doses. So new ones must wait."""
+    state.settled_weights, state.settled_doubt = state.waiting_weights, state.waiting_doubt
+    for which in (INSULIN, CARBS):
+        state.stage_effects[which] = find_stage_effects(plan, state, which, 0).ravel()
+    state.settling_phase = 0
+
+
+def take_responses(plan: ForecastPlan, state: ForecastState) -> None:
+    """At once, as they were given and not learned."""
+    note_responses(plan, state)
+    settle_responses(plan, state)
+
+
+def follow_responses(plan: ForecastPlan, state: ForecastState) -> None:
+    state.settling_phase = min(state.settling_phase, plan.response_steps) + 1
+    if state.settling_phase >= plan.response_steps:
+        settle_responses(plan, state)
+        note_responses(plan, state)
+
+
+def still_to_come(plan: ForecastPlan, state: ForecastState, effects: Array, which: int) -> Array:
+    """Of past doses."""
+    return combine_rows(effects.reshape(-1, LANES), stages_of(plan, state.cascade)[which])
+
+
+def past_changes(plan: ForecastPlan, state: ForecastState) -> Array:
+    """By input and horizon."""
+    by_input = enumerate(state.stage_effects)
+    return np.array([still_to_come(plan, state, effects, which) for which, effects in by_input])
 
 
 def add_planned(
-    plan: ForecastPlan, state: ForecastState, weights: Array, doses: Array, changes: Array
+    plan: ForecastPlan, state: ForecastState, doses: Array, which: int, first: int, changes: Array
 ) -> None:
+    last = plan.last_effect_minutes[first // LANES]
+    scale: Real = SIGNS[which] * state.scales[which]
     for dose in doses:
-        amounts = snap(snap(np.array([dose["insulin_u"], dose["carbs_g"]])) * state.scales)
-        for horizon, minutes in enumerate(FORECAST_MINUTES):
-            if (left := minutes - int(dose["minutes_ahead"])) > 0:
-                for which in (INSULIN, CARBS):
-                    response = response_at(plan, weights, which, left // plan.config.step_minutes)
-                    changes[horizon] += snap(amounts[which] * rightly_signed(which, response))
+        ahead, amount = int(dose["minutes_ahead"]), snap(dose[("insulin_u", "carbs_g")[which]])
+        if ahead < last and amount != 0:
+            changes += snap(amount * scale) * unit_sizes(plan, state, which, first, ahead)

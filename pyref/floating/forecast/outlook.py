@@ -1,52 +1,38 @@
-"""The forecast with its band, what is still to come, and the risk of a low."""
+"""The two calls that look ahead."""
 
 import numpy as np
 
-from glucofir.pyref.api.structs import Record
-from glucofir.pyref.common.forecast import in_scale_of_sensor
+from glucofir.pyref.api.crossing import Crossing
+from glucofir.pyref.api.structs import Record, only
 from glucofir.pyref.common.health import are_sane, is_sound
-from glucofir.pyref.floating.forecast.correction import reaches_of
-from glucofir.pyref.floating.forecast.doses import add_planned
+from glucofir.pyref.floating.forecast.courses import fill_courses
 from glucofir.pyref.floating.forecast.plan import ForecastPlan
-from glucofir.pyref.floating.forecast.population import open_slot, run_network
-from glucofir.pyref.floating.forecast.state import EXPECTED, FEATURES, READING, SLOT, ForecastState
-from glucofir.pyref.floating.learn.bounds import current_model
-from glucofir.pyref.interface import CARBS, INSULIN
-from glucofir.pyref.kernels import Array, Real, clamp, combine_rows
-from glucofir.pyref.model import ABOVE, BELOW, HORIZONS
+from glucofir.pyref.floating.forecast.risks import changes_as_far, probability_of
+from glucofir.pyref.floating.forecast.state import ForecastState
+from glucofir.pyref.forecasting import BELOW
+from glucofir.pyref.interface import MGDL_PER_MMOL
+from glucofir.pyref.kernels import Array
+
+A_LOW = Crossing(BELOW, 30, 70 / MGDL_PER_MMOL)
 
 
-def logistic(plan: ForecastPlan, log_odds: Real) -> Real:
-    """With exp(x) as ((32 + x) ÷ (32 − x))¹⁶, so that no libm is needed."""
-    largest = plan.tuning.forecast.largest_log_odds
-    x = clamp(log_odds, -largest, largest)
-    odds_against = (32 - x) / (32 + x)
-    for _ in range(4):
-        odds_against *= odds_against
-    return 1 / (1 + odds_against)
+def is_intact(plan: ForecastPlan, state: ForecastState) -> bool:
+    """Limits would hide a damaged state. The guard has just ruled that out, if there is one."""
+    return plan.config.guard or is_sound(plan, state)
 
 
 def forecast(plan: ForecastPlan, state: ForecastState, doses: Array, out: Record) -> bool:
-    """The limits on the network's inputs would hide a damaged state, so it is checked first."""
-    if not is_sound(plan, state):
-        return False
-    tuning, weights = plan.tuning.forecast, current_model(plan, state).weights
-    slot = np.zeros(SLOT, plan.real)
-    inputs, linear_path, to_come = open_slot(plan, slot, state, weights)
-    log_odds = run_network(plan, slot, inputs, linear_path)
-    planned = np.zeros(HORIZONS, plan.real)
-    add_planned(plan, state, weights, doses, planned)
-    personal = combine_rows(state.coefficients, slot[:FEATURES])
-    values = slot[EXPECTED:READING] + (personal + tuning.dose_share * planned)
-    for horizon, value in enumerate(values):
-        reaches = reaches_of(plan, state, slot, horizon, value)
-        likely = in_scale_of_sensor(value)
-        out["glucose_mmol"][horizon] = likely
-        out["low_mmol"][horizon] = in_scale_of_sensor(likely - reaches[BELOW])
-        out["high_mmol"][horizon] = in_scale_of_sensor(likely + reaches[ABOVE])
-
-    rise = tuning.dose_share * ((to_come[INSULIN, 0] + to_come[CARBS, 0]) + planned[0])
-    out["low_risk"] = logistic(plan, log_odds - tuning.log_odds_per_mmol * rise)
+    by_doses, sane = fill_courses(plan, state, doses, out)
+    out["low_risk"] = probability_of(plan, state, A_LOW, out, by_doses)
     out["low_warning"] = out["low_risk"] >= plan.real(plan.model.warning_risk)
-    out["insulin_to_come_mmol"], out["carbs_to_come_mmol"] = to_come[:, -1]
-    return are_sane(values)
+    return is_intact(plan, state) and sane
+
+
+def risk(
+    plan: ForecastPlan, state: ForecastState, doses: Array, crossing: Record, out: Array
+) -> bool:
+    asked, ahead = Crossing(*crossing.tolist()), only(np.zeros(1, plan.api.outlook))
+    by_horizon, sane = fill_courses(plan, state, doses, ahead)
+    by_doses = changes_as_far(plan, state, doses, by_horizon, asked.minutes)
+    out[0] = probability_of(plan, state, asked, ahead, by_doses)
+    return is_intact(plan, state) and sane and are_sane(by_doses)

@@ -1,18 +1,12 @@
-"""What the population model is told.
-
-No signal sees the newest dose. Doses show only in the change that they have made so far, by which
-the model can tell how much of a trend is explained.
-"""
+"""What the networks are told. It comes from the readings and the clock alone, never from a dose."""
 
 from typing import TypeVar
 
 import numpy as np
 
-from glucofir.pyref.common.inputs import stage_sum, stages_of
 from glucofir.pyref.floating.forecast.plan import ForecastPlan
 from glucofir.pyref.floating.forecast.state import (
     HOURS,
-    LAST_SLOPES,
     MEAN_SLOPES,
     ROUGHNESS,
     SPACING,
@@ -20,15 +14,33 @@ from glucofir.pyref.floating.forecast.state import (
     ForecastState,
 )
 from glucofir.pyref.floating.learn.whitener import QUARTER_DAY, rhythm
-from glucofir.pyref.interface import CARBS, INSULIN, MINUTES_A_DAY
-from glucofir.pyref.kernels import Array, Real, at_least, clamp, in_turn, snap
+from glucofir.pyref.forecasting import (
+    DAY_MINUTES,
+    FOLLOWER_STARTS,
+    HABIT_MINUTES,
+    NEAR_LOW_MMOL,
+    OFTEN_LOW_START,
+    SIGNAL_NAMES,
+    SLOPE_MINUTES,
+    SPREAD_START,
+    STEEPEST_SLOPE,
+    USUAL_MMOL,
+    WEEK_MINUTES,
+    WELL_ABOVE_MMOL,
+    WIDEST_SPACING,
+    YOUNG_MINUTES,
+)
+from glucofir.pyref.interface import MINUTES_A_DAY
+from glucofir.pyref.kernels import Array, Real, at_least, clamp, combine_rows, in_turn, snap
+from glucofir.pyref.kernels.layers import as_input
 
 Values = TypeVar("Values", Real, Array)
 
 
 def start_signals(plan: ForecastPlan, state: ForecastState) -> None:
-    state.followers = np.array(plan.tuning.signals.follower_starts)
-    state.day_mean = state.week_mean = plan.real(plan.tuning.signals.usual_mmol)
+    state.followers = np.array(FOLLOWER_STARTS)
+    state.day_mean = state.week_mean = plan.real(USUAL_MMOL)
+    state.spread, state.often_low = plan.real(SPREAD_START), plan.real(OFTEN_LOW_START)
 
 
 def towards(value: Values, target: Real, rate: Values) -> Values:
@@ -36,34 +48,38 @@ def towards(value: Values, target: Real, rate: Values) -> Values:
     return moved
 
 
-def follow_flows(plan: ForecastPlan, state: ForecastState, weights: Array, before: Array) -> None:
-    """`before` is the cascade of a step ago."""
-    moved = stages_of(plan, state.cascade - before)
-    for which in (INSULIN, CARBS):
-        flow = snap(stage_sum(stages_of(plan, weights)[which], moved[which]))
-        state.flows[which] = towards(state.flows[which], flow, plan.flow_rates)
+def lagged_slopes(plan: ForecastPlan, state: ForecastState) -> Array:
+    """Over the last 5 minutes, the 5 before, and the 5 before those."""
+    if plan.config.step_minutes == SLOPE_MINUTES:
+        return state.slopes.copy()
+    return combine_rows(plan.lag_shares.T, state.slopes)
 
 
-def follow_slope(plan: ForecastPlan, state: ForecastState, change: Real, span: int) -> None:
+def follow_slope(plan: ForecastPlan, state: ForecastState, rise: Real, span: int) -> None:
     """At a reading. Glucose is taken to have run straight from the one `span` steps before."""
-    tuning, followers, slopes = plan.tuning.signals, state.followers, state.slopes
+    followers, slopes, step = state.followers, state.slopes, plan.config.step_minutes
     if span > plan.longest_span:
         slopes[:] = followers[:MEAN_SLOPES] = 0
     elif state.linked:
-        slope = snap(clamp(change / plan.real(span), -tuning.steepest_mmol, tuning.steepest_mmol))
-        rates, spacing = plan.follower_rates[span - 1], plan.real(min(span, tuning.widest_spacing))
+        apart, rates = plan.real(span) * plan.slopes_a_step, plan.follower_rates[span - 1]
+        slope = snap(clamp(rise / apart, -STEEPEST_SLOPE, STEEPEST_SLOPE))
+        before = lagged_slopes(plan, state)[0]
+        slopes[:] = [slope if i < span else slopes[i - span] for i in range(len(slopes))]
+        lagged = lagged_slopes(plan, state)
+        bend = abs(lagged[0] - (lagged[1] if span * step < SLOPE_MINUTES else before))
         followers[:MEAN_SLOPES] = towards(followers[:MEAN_SLOPES], slope, rates[:MEAN_SLOPES])
-        followers[SWING] = towards(followers[SWING], abs(followers[0]), rates[SWING])
-        followers[ROUGHNESS] = towards(
-            followers[ROUGHNESS], abs(slope - slopes[0]), rates[ROUGHNESS]
-        )
-        followers[SPACING] = towards(followers[SPACING], spacing, rates[SPACING])
-        slopes[:] = [slope if i < span else slopes[i - span] for i in range(LAST_SLOPES)]
+        for which, target in (
+            (SWING, abs(followers[0])),
+            (ROUGHNESS, bend),
+            (SPACING, clamp(apart, 1, WIDEST_SPACING)),
+        ):
+            followers[which] = towards(followers[which], target, rates[which])
     state.linked = 1
 
 
 def mean_rate(plan: ForecastPlan, age: int, start: int, memory: int) -> Real:
-    return 1 / plan.real(min(age + start, memory))
+    step = plan.config.step_minutes
+    return step / plan.real(min(age * step + start, memory))
 
 
 def hour_of(minute: int) -> int:
@@ -72,48 +88,62 @@ def hour_of(minute: int) -> int:
 
 def follow_level(plan: ForecastPlan, state: ForecastState) -> None:
     """While the last reading is fresh."""
-    tuning, glucose = plan.tuning.signals, state.glucose
-    state.age = age = min(state.age, tuning.habit_steps[1]) + 1
-    state.day_mean = towards(state.day_mean, glucose, mean_rate(plan, age, *tuning.day_mean_steps))
-    week_rate = mean_rate(plan, age, *tuning.week_mean_steps)
-    state.week_mean = towards(state.week_mean, glucose, week_rate)
+    glucose = state.glucose
+    state.age = age = min(state.age, plan.oldest_age - 1) + 1
+    weekly = mean_rate(plan, age, *WEEK_MINUTES)
+    state.week_mean = towards(state.week_mean, glucose, weekly)
+    state.spread = towards(state.spread, abs(glucose - state.week_mean), weekly)
+    state.often_low = towards(state.often_low, at_least(NEAR_LOW_MMOL - glucose, 0), weekly)
+    state.day_mean = towards(state.day_mean, glucose, mean_rate(plan, age, *DAY_MINUTES))
     hour = hour_of(in_turn(state.minute_of_day, MINUTES_A_DAY))
-    rate = HOURS * mean_rate(plan, age, *tuning.habit_steps)
+    rate = HOURS * mean_rate(plan, age, *HABIT_MINUTES)
     state.habit[hour] = towards(state.habit[hour], glucose - state.day_mean, rate)
 
 
-def habit_at(plan: ForecastPlan, state: ForecastState, minute: int) -> Real:
-    """Each hour's value stands at its middle."""
+def habits_from(plan: ForecastPlan, state: ForecastState, minute: int) -> Array:
+    """Now, in one hour and in two. Each hour's value stands at its middle."""
     since = (minute - 30) % MINUTES_A_DAY
     hour = hour_of(since)
-    share = plan.real(since - 60 * hour) * (1 / 60)
-    return towards(state.habit[hour], state.habit[(hour + 1) % HOURS], share)
+    values = state.habit.take(range(hour, hour + 4), mode="wrap")
+    share = plan.real(since - 60 * hour) * plan.hours_a_minute
+    return np.asarray(values[:-1] + share * np.diff(values))
 
 
 def gather_signals(plan: ForecastPlan, state: ForecastState) -> Array:
-    """In the order of `SIGNAL_NAMES`."""
-    tuning, glucose, followers = plan.tuning.signals, state.glucose, state.followers
+    """As the networks' inputs."""
+    glucose, followers = state.glucose, state.followers
     minute = in_turn(state.minute_of_day, MINUTES_A_DAY)
-    now, in_one_hour, in_two_hours = (habit_at(plan, state, minute + 60 * k) for k in range(3))
-    steps_left = tuning.young_steps - min(state.age, tuning.young_steps)
-    youth = plan.real(steps_left) * (1 / tuning.young_steps)
-    signals = [
-        glucose - state.day_mean,
-        at_least(tuning.low_mmol - glucose, 0),
-        followers[0] * (glucose - tuning.usual_mmol),
-        abs(followers[0]),
-        in_two_hours - now,
-        *state.slopes[[0, 2]],
-        *followers[[0, 3]],
-        state.slopes[1],
-        *followers[[1, 2, 4, SWING, ROUGHNESS, SPACING]],
-        glucose,
-        glucose - state.week_mean,
-        at_least(glucose - tuning.high_mmol, 0),
-        now,
-        in_one_hour - now,
-        youth * youth,
-        *(rhythm(plan, k * minute + shift) for k in (1, 2) for shift in (0, QUARTER_DAY)),
-        *state.flows.ravel(),
-    ]
-    return np.array(signals, plan.real)
+    habits, lagged = habits_from(plan, state, minute), lagged_slopes(plan, state)
+    lived = min(min(state.age, plan.oldest_age) * plan.config.step_minutes, YOUNG_MINUTES)
+    youth = plan.real(YOUNG_MINUTES - lived) * plan.per_young_minute
+    signals = {
+        "level": glucose - USUAL_MMOL,
+        "level_near_low": at_least(NEAR_LOW_MMOL - glucose, 0),
+        "level_over_week": glucose - state.week_mean,
+        "level_times_slope": followers[0] * (glucose - USUAL_MMOL),
+        "slope_last": lagged[0],
+        "slope_8_minutes": followers[0],
+        "slope_20_minutes": followers[1],
+        "slope_80_minutes": followers[3],
+        "slope_second_last": lagged[1],
+        "swing": followers[SWING],
+        "roughness": followers[ROUGHNESS],
+        "spacing": followers[SPACING],
+        "often_low": state.often_low,
+        "spread": state.spread,
+        "clock": rhythm(plan, minute),
+        "clock_later": rhythm(plan, minute + QUARTER_DAY),
+        "level_over_day": glucose - state.day_mean,
+        "level_well_above": at_least(glucose - WELL_ABOVE_MMOL, 0),
+        "steepness": abs(followers[0]),
+        "slope_third_last": lagged[2],
+        "slope_40_minutes": followers[2],
+        "slope_160_minutes": followers[4],
+        "habit": habits[0],
+        "habit_in_one_hour": habits[1] - habits[0],
+        "habit_in_two_hours": habits[2] - habits[0],
+        "youth": youth * youth,
+        "half_day": rhythm(plan, 2 * minute),
+        "half_day_later": rhythm(plan, 2 * minute + QUARTER_DAY),
+    }
+    return as_input(np.array([signals[name] for name in SIGNAL_NAMES]) * plan.signal_scales)

@@ -1,21 +1,24 @@
 """The fields that the forecast keeps. `ForecastPlan.state_fields` says what each holds."""
 
 from glucofir.pyref.floating.learn.state import LearnState
+from glucofir.pyref.forecasting import FEATURES, FOLLOWER_MINUTES, HORIZONS
 from glucofir.pyref.kernels import Array, Real
-from glucofir.pyref.model import HORIZONS
 
-LAST_SLOPES, MEAN_SLOPES = 3, 5
-SWING, ROUGHNESS, SPACING = range(MEAN_SLOPES, MEAN_SLOPES + 3)  # of `followers`
-FOLLOWERS = SPACING + 1
-FLOWS = 3
+FOLLOWERS = len(FOLLOWER_MINUTES)
+MEAN_SLOPES = SWING = FOLLOWERS - 3  # of `followers`
+ROUGHNESS, SPACING = SWING + 1, SWING + 2
 HOURS = 24
+FLOWS = LAST_SLOPES = 3  # until the integer build has the second forecast too
 
-# A slot starts with the personal correction's features, of which the first is 1 if it is filed.
-FILED, NEAREST_CHANGE, FURTHEST_CHANGE, FIRST_INPUT = range(4)
-FEATURES = 12
+NEAR, EXTRA = 0, 1  # the two parts of the band on each side
+BAND_PARTS = 4  # by side, then part
+
+# A slot starts with the correction's features, of which the first is 1 if it is filed.
+FILED, NEAREST_CHANGE, FURTHEST_CHANGE, LEVEL_OVER_DAY, FIRST_DIRECT = range(5)
 EXPECTED = FEATURES
-READING, SLOT_SPREAD = EXPECTED + HORIZONS, EXPECTED + HORIZONS + 1
-SLOT = SLOT_SPREAD + 1
+REACHES = EXPECTED + HORIZONS
+READING = REACHES + BAND_PARTS
+SLOT = READING + 1
 
 
 class ForecastState(LearnState):
@@ -23,19 +26,27 @@ class ForecastState(LearnState):
     age: int
     window_phase: int
     slot: int
-    feature_turn: int
-    unfinished: int
+    lessons: int
+    settling_phase: int
 
     slopes: Array
     followers: Array
-    flows: Array
     day_mean: Real
     week_mean: Real
+    spread: Real
+    often_low: Real
     habit: Array
 
-    slots: Array
-    inputs: Array
-    linear_path: Array
-    features_inverse: Array
-    coefficients: Array
-    widths: Array
+    seen: Array
+    changes: Array
+    reaches: Array
+
+    waiting_weights: Array
+    settled_weights: Array
+    waiting_doubt: Real
+    settled_doubt: Real
+    stage_effects: Array
+
+    forecasts: Array
+    corrections: Array
+    band_widths: Array
