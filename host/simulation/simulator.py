@@ -17,6 +17,7 @@ from glucofir.simulation.scenarios import SCENARIOS, Scenario, check_period
 from glucofir.simulation.script import write_script
 from glucofir.simulation.settings import fit_settings
 from glucofir.simulation.truth import RESPONSE_STEPS, Truth, true_responses
+from glucofir.simulation.untreated import Untreated, untreated_courses
 
 START = np.datetime64("2025-01-06T00:00:00")
 BATCH_STEPS = 600_000  # patients × steps that are held at once: about 200 MB
@@ -39,6 +40,7 @@ class Simulated:
     plasma_insulin: Array  # pmol/L
     appearance: Array  # of glucose from meals, mg/kg/min
     eaten_g: Array  # logged or not
+    untreated: Untreated | None = None
 
 
 def simulate(
@@ -48,13 +50,14 @@ def simulate(
     days: float | None = None,
     step_minutes: int = 5,
     truth: bool = True,
+    untreated: bool = False,
 ) -> list[Simulated]:
     """Run every patient through `scenario`, from a fasting midnight.
 
     `days` replaces the scenario's length. `step_minutes`, a multiple of 5, sets the record's grid
-    and nothing else; the truth keeps its 5-minute grid.
+    and nothing else; the truth and the `untreated` courses keep their 5-minute grid.
     """
-    return list(simulate_each(population, scenario, seed, days, step_minutes, truth))
+    return list(simulate_each(population, scenario, seed, days, step_minutes, truth, untreated))
 
 
 def simulate_each(
@@ -64,6 +67,7 @@ def simulate_each(
     days: float | None,
     step_minutes: int,
     truth: bool,
+    untreated: bool = False,
 ) -> Iterator[Simulated]:
     """As `simulate`, with only one batch in memory. Bad arguments are refused at the call."""
     if isinstance(scenario, str):
@@ -82,7 +86,14 @@ def simulate_each(
         run
         for first in range(0, len(population), size)
         for run in _batch(
-            population[first : first + size], chosen, seed, first, steps, step_minutes, truth
+            population[first : first + size],
+            chosen,
+            seed,
+            first,
+            steps,
+            step_minutes,
+            truth,
+            untreated,
         )
     )
 
@@ -95,6 +106,7 @@ def _batch(
     steps: int,
     step_minutes: int,
     truth: bool,
+    untreated: bool,
 ) -> Iterator[Simulated]:
     body = population.body()
     integrator = Integrator(body)
@@ -103,6 +115,8 @@ def _batch(
     script = write_script(scenario, settings.daily_carbs_g, steps + RESPONSE_STEPS, seed, first)
     life = live(integrator, scenario, script, Dosing(scenario, settings, script))
     truths = true_responses(integrator, life, steps) if truth else None
+    basal = settings.basal_u_per_min
+    courses = untreated_courses(integrator, life, basal, steps) if untreated else None
 
     merged = step_minutes // STEP_MINUTES
     ends = life.states[merged : steps + 1 : merged].transpose(1, 2, 0)
@@ -123,6 +137,7 @@ def _batch(
             plasma_insulin=insulin[index].copy(),
             appearance=appearance[index].copy(),
             eaten_g=life.eaten_g[:steps, index].reshape(-1, merged).sum(axis=1),
+            untreated=courses[index] if courses else None,
         )
 
 
