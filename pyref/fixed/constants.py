@@ -1,9 +1,11 @@
 """The tuning in fixed point, in a group for each part of the C, where each becomes a macro."""
 
+import math
+
 from glucofir.pyref.api.storage import LARGEST_MARK
 from glucofir.pyref.fixed.arithmetic import fixed, noted
 from glucofir.pyref.fixed.logarithms import LOG_MILLION, LOG_THOUSAND, log2, log_constant
-from glucofir.pyref.fixed.tables import Tables
+from glucofir.pyref.fixed.tables import TERM_UNIT, Tables
 from glucofir.pyref.fixed.tuning import FixedTuning
 from glucofir.pyref.floating.plan import FloatingPlan
 from glucofir.pyref.interface import CARBS, INSULIN, MINUTES_A_DAY, Z90
@@ -20,7 +22,7 @@ class Limits:
     def __init__(self) -> None:
         self.cascade_limit = fixed(32, 22)
         self.theta_limit = fixed(31, 24)
-        self.ratio_limit = log_constant(4)
+        self.ratio_limit = log_constant(12)
         self.covariance_limit = fixed(49152, 13)
         self.residual_limit = fixed(4096)
         self.uncovered_limit = fixed(16)
@@ -54,6 +56,7 @@ class Intake:
 class Cascade:
     def __init__(self, exact: FloatingPlan, tuning: FixedTuning) -> None:
         self.longest_lag = noted(4096, "by which nothing is left")
+        self.log_e = fixed(log2(math.e), 15)
         self.overdose_steps = exact.steps(tuning.overdose_minutes)
 
 
@@ -143,7 +146,9 @@ class Evidence:
         tuning, config = exact.tuning, exact.config
         rate = tuning.trust.largest_rate_per_minute * config.step_minutes
         self.evidence_lost = fixed(1 - config.forgetting, 24)
-        self.evidence_decay = decay_of(config.forgetting)
+        self.absence_steps = noted(tuning.absence_steps, "of a gap, that one later step charges")
+        self.absence_lost = fixed(1 - exact.absence_kept, 15)
+        self.ever_seen = fixed(2 * tuning.least_evidence)
         self.smallest_bolus = fixed(tuning.smallest_bolus, 22)
         self.smallest_meal = fixed(tuning.smallest_meal, 22)
         self.meal_nearby = fixed(tuning.trust.meal_nearby, 22)
@@ -155,6 +160,7 @@ class Evidence:
 class Responses:
     def __init__(self, exact: FloatingPlan) -> None:
         config, early_share = exact.config, exact.tuning.bounds.early_share
+        self.log_term_unit = log_constant(TERM_UNIT)
         self.log_room_below = log_constant(1 - config.bound_below)
         self.log_room_above = log_constant(config.bound_above - 1)
         self.log_room_early = log_constant(1 - early_share * config.bound_below)

@@ -24,8 +24,9 @@ def formats_of(plan: "FixedPlan") -> list[Format]:
     learner, growth, glucose = plan.learner, GROWTH_LIMIT, GLUCOSE_LIMIT
     formats = [
         signed("profile", "as last given", 3, 1 << 29),
-        signed("scales", "of insulin and carbs at init, as logarithms", 2, bits(16)),
-        signed("ratios", "how far the profile has moved them since", 2, limits.ratio_limit),
+        signed("scales", "of insulin and carbs, as logarithms", 2, bits(16)),
+        signed("ratios", "how far the profile has moved from them", 2, limits.ratio_limit),
+        signed("rescaled", "how far a larger move took insulin's scale along", 1, bits(16)),
         unsigned("resting", "the zero of y", glucose),
         unsigned("pauses", "why `pause` runs", 2 * Pause.OUT_OF_RANGE - 1),
         unsigned("watch", "steps until it looks for a lost bolus", plan.intake.watch_steps),

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from glucofir.pyref.api.hooks import Hooks
-from glucofir.pyref.api.layout import Field, State
+from glucofir.pyref.api.layout import STALE, Field, State
 from glucofir.pyref.api.storage import MARKS
 from glucofir.pyref.config import Config
 from glucofir.pyref.fixed import constants
@@ -93,7 +93,8 @@ class FixedPlan(ForecastPlan):
         return formats_of(self)
 
     def counter_limits(self) -> dict[str, int]:
-        return super().counter_limits() | {"pause": self.cascade.overdose_steps}
+        longest = self.cascade.overdose_steps
+        return super().counter_limits() | {"missing": longest, "away": STALE, "pause": longest}
 
     @property
     def short_gap_steps(self) -> int:

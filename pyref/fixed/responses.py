@@ -16,7 +16,7 @@ from glucofir.pyref.fixed.arithmetic import (
     words,
 )
 from glucofir.pyref.fixed.base import scrub
-from glucofir.pyref.fixed.learn.cascade import impulse_after, spread_out
+from glucofir.pyref.fixed.learn.cascade import spread_out, stages_passed
 from glucofir.pyref.fixed.learn.learner import size_changes
 from glucofir.pyref.fixed.logarithms import LOG_MILLION, bits, exp_of, log_of, scaled
 from glucofir.pyref.fixed.plan import FixedPlan
@@ -54,7 +54,7 @@ def shorten_weights(plan: FixedPlan, weights: Words) -> tuple[Words, int]:
 
 def current_response(plan: FixedPlan, state: FixedState, which: int) -> Response:
     """start + share·(ḡ + Lθ − start), where start = ratio·ḡ"""
-    count, ratio = plan.config.weights, exp_of(int(state.ratios[which]) + bits(24), 26)
+    count, ratio = plan.config.weights, exp_of(int(state.ratios[which]) + bits(24), 28)
     log = allowed_share(plan, state, which, ratio)
     share = exp_of(log + bits(15), 15)
     of_mean = (ratio >> 1) + product((1 << 24) - ratio, share)
@@ -69,7 +69,14 @@ def response_to(of: Response, impulse: Words) -> int:
 
 
 def response_at(plan: FixedPlan, of: Response, lag: int) -> int:
-    return response_to(of, impulse_after(plan, of.which, lag, 27))
+    """e⁻ˣ·Σ wₖ·xᵏ ÷ k!, by Horner's rule in the share that x is of a power of two."""
+    x = stages_passed(plan, of.which, lag)
+    doublings, last = (x >> 22).bit_length(), len(of.weights) - 1
+    share, total = x >> (6 + doublings), 0
+    for k, term in enumerate((of.weights * plan.tables.term_factors)[::-1].tolist()):
+        total = product(total, share) + (term >> (doublings * k))
+    decay = (share * plan.cascade.log_e) >> (13 - doublings)
+    return scaled(total, bits(11 + last * doublings) - plan.responses.log_term_unit - decay, 26)
 
 
 def response_unit(state: FixedState, of: Response) -> int:

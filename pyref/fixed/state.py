@@ -26,6 +26,7 @@ class FixedState(ForecastState):
     profile: Array
     scales: Array
     ratios: Array
+    rescaled: int
     marks: Array
     resting: int
     pauses: int

@@ -10,13 +10,14 @@ from glucofir.pyref.algebra import Matrix
 from glucofir.pyref.common.basis import Shapes
 from glucofir.pyref.common.tuning import Pair
 from glucofir.pyref.fixed.arithmetic import INT16_MAX, Words, fixed_table
-from glucofir.pyref.fixed.logarithms import log2, log_constant
+from glucofir.pyref.fixed.logarithms import log_constant
 from glucofir.pyref.floating.learn import sizes
 from glucofir.pyref.floating.plan import FloatingPlan
 from glucofir.pyref.interface import CARBS, INSULIN
 from glucofir.pyref.keys import refuse
 
 INPUTS = (INSULIN, CARBS)
+TERM_UNIT = 945  # makes 4ᵏ ÷ k! whole for every stage, and their sum under 2¹⁶
 TOO_LARGE = "its numbers are too large for the integer formats; use pump"
 
 
@@ -55,9 +56,10 @@ class Tables:
         prior, step = shapes.make_basis(), config.step_minutes
 
         rates = [step / minutes for minutes in tuning.stage_minutes]
-        self.log_stage_rates = [log_constant(rate) for rate in rates]
-        self.stage_decays = fixed_table([log2(math.e) * rate for rate in rates], 20).tolist()
-        self.log_counts = [log_constant(stage + 1) for stage in range(config.stages)]
+        self.stage_rates = fixed_table(rates, 20).tolist()
+        stages = range(config.stages)
+        self.per_counts = fixed_table([1 / k for k in stages[1:]]).tolist()
+        self.term_factors = [TERM_UNIT * 4**k // math.factorial(k) for k in stages]
         next_step = [stage_changes(shapes, which, step) for which in INPUTS]
         self.step_changes = fixed_table(next_step, 18)[:, ::-1]
 

@@ -1,27 +1,38 @@
 """Each input runs through a cascade of equal lags, in Q22."""
 
-from glucofir.pyref.fixed.arithmetic import Words, rounded, words
+from glucofir.pyref.fixed.arithmetic import Words, product, rounded, words
 from glucofir.pyref.fixed.learn.intake import Moment, note_range
-from glucofir.pyref.fixed.logarithms import bits, exp_of, log_of
+from glucofir.pyref.fixed.logarithms import bits, exp_of
 from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.state import FixedState
 from glucofir.pyref.fixed.vectors import correlate, dots, hold
 
 
+def stages_passed(plan: FixedPlan, which: int, steps: int) -> int:
+    """In Q20, and under 32."""
+    passed = plan.tables.stage_rates[which] * min(steps, plan.cascade.longest_lag)
+    return min(passed, (32 << 20) - 1)
+
+
 def impulse_after(plan: FixedPlan, which: int, steps: int, q: int) -> Words:
     """What each stage holds, `steps` after a unit entered the first: e⁻ˣ·xᵏ ÷ k!"""
-    tables, passed = plan.tables, min(steps, plan.cascade.longest_lag)
-    log_x = log_of(passed) + tables.log_stage_rates[which]
-    log, impulse = bits(q) - rounded(tables.stage_decays[which] * passed, 4), []
-    for log_count in tables.log_counts:
-        impulse.append(exp_of(log, q))
-        log += log_x - log_count
-    return words(impulse)
+    x = stages_passed(plan, which, steps) >> 9
+    impulse = [exp_of(bits(29) - ((x * plan.cascade.log_e) >> 10), 29)]
+    for per_count in plan.tables.per_counts:
+        impulse.append(product((impulse[-1] * x) >> 11, per_count))
+    return words(rounded(words(impulse), 29 - q))
 
 
 def spread_out(x: Words, changes: Words, gap: bool = False) -> Words:
     """After some time. `changes` is as in `Tables.step_changes`, but in Q15 after a gap."""
     return words(x + rounded(2 * correlate(x, changes)[::-1], 0 if gap else 3))
+
+
+def note_overdose(plan: FixedPlan, state: FixedState, overdose: bool) -> None:
+    """What a cascade cannot hold is missing, for as long as it would have stayed there."""
+    note_range(state, overdose, plan.cascade.overdose_steps)
+    if overdose:
+        state.missing = plan.cascade.overdose_steps
 
 
 def advance_cascades(plan: FixedPlan, state: FixedState, now: Moment) -> None:
@@ -34,7 +45,7 @@ def advance_cascades(plan: FixedPlan, state: FixedState, now: Moment) -> None:
         else:
             cascades[which] = spread_out(cascades[which], changes)
     cascades[:, 0] += now.doses
-    note_range(state, hold(cascades, plan.limits.cascade_limit), plan.cascade.overdose_steps)
+    note_overdose(plan, state, hold(cascades, plan.limits.cascade_limit))
     state.cascade = cascades.ravel()
 
 

@@ -2,13 +2,22 @@
 
 from typing import Any, NamedTuple
 
+from glucofir.pyref.api.layout import STALE
 from glucofir.pyref.api.structs import Record
 from glucofir.pyref.fixed.arithmetic import long_product, product
-from glucofir.pyref.fixed.logarithms import LOG_MILLION, LOG_THOUSAND, bits, exp_of, scaled
+from glucofir.pyref.fixed.logarithms import LOG_MILLION, LOG_THOUSAND, bits, scaled
 from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.reading import Reading, flagged, note_reading
 from glucofir.pyref.fixed.state import BASAL, FixedState
-from glucofir.pyref.interface import CARBS, INSULIN, MINUTES_A_DAY, Flag, Pause
+from glucofir.pyref.interface import (
+    CARBS,
+    INSULIN,
+    MINUTES_A_DAY,
+    UNKNOWN_CARBS,
+    UNKNOWN_INSULIN,
+    Flag,
+    Pause,
+)
 
 
 class Moment(NamedTuple):
@@ -18,9 +27,11 @@ class Moment(NamedTuple):
 
 
 def note_doses(plan: FixedPlan, state: FixedState, sample: Record) -> tuple[int, int]:
-    """An unknown dose enters as the usual one."""
+    """Unknown insulin is taken to make up the usual basal."""
     usual = long_product(int(state.profile[BASAL]), plan.intake.hours_a_step)
     insulin = 0 if flagged(sample, Flag.NO_INSULIN) else int(sample["insulin_micro_u"]) - usual
+    if flagged(sample, Flag.PARTIAL_INSULIN):
+        insulin = max(insulin, 0)
     carbs = 0 if flagged(sample, Flag.NO_CARBS) else int(sample["carbs_mg"])
     scales = state.scales.tolist()
     return (
@@ -31,14 +42,16 @@ def note_doses(plan: FixedPlan, state: FixedState, sample: Record) -> tuple[int,
 
 def note_pause(plan: FixedPlan, state: FixedState, sample: Record, skipped: int) -> None:
     """Each step whose doses are unknown lengthens the pause, and any other shortens it."""
-    causes = Pause.NO_INSULIN if flagged(sample, Flag.NO_INSULIN) else 0
-    causes |= Pause.NO_CARBS if flagged(sample, Flag.NO_CARBS) else 0
+    causes = Pause.NO_INSULIN if flagged(sample, UNKNOWN_INSULIN) else 0
+    causes |= Pause.NO_CARBS if flagged(sample, UNKNOWN_CARBS) else 0
     unknown, before, longest = skipped + bool(causes), state.pause, plan.pause_steps
     wanted = before + plan.intake.pause_per_step * unknown if unknown else 0
     state.pause = max(min(wanted, longest), before - 1)
     # A whole new pause leaves no earlier cause, unless that one lasts longer still.
     lasting = not unknown or (before > 0 and (wanted < longest or state.pause > longest))
     state.pauses = (state.pauses if lasting else 0) | causes | (Pause.SKIPPED if skipped else 0)
+    state.missing = max(state.missing - 1, longest if unknown else 0)
+    state.away = min(state.away + skipped, STALE)
     new_sensor = flagged(sample, Flag.NEW_SENSOR)
     state.settling = plan.intake.settling_steps if new_sensor else max(state.settling - 1, 0)
 
@@ -62,7 +75,7 @@ def watch_for_lost_bolus(plan: FixedPlan, state: FixedState, unknown_insulin: bo
 def note_sample(plan: FixedPlan, state: FixedState, sample: Record, skipped: int) -> Moment:
     reading = note_reading(plan, state, sample, skipped)
     note_pause(plan, state, sample, reading.skipped)
-    watch_for_lost_bolus(plan, state, skipped > 0 or flagged(sample, Flag.NO_INSULIN))
+    watch_for_lost_bolus(plan, state, skipped > 0 or flagged(sample, UNKNOWN_INSULIN))
     mistyped = sample["carbs_mg"] > plan.intake.mistyped_mg
     return Moment(
         note_doses(plan, state, sample),
@@ -71,16 +84,9 @@ def note_sample(plan: FixedPlan, state: FixedState, sample: Record, skipped: int
     )
 
 
-def lost_over(now: Moment, lost: int, decay: int) -> int:
-    """The share that a decay takes over this step, in Q24, or over it and a gap, in Q15."""
-    if not now.reading.skipped:
-        return lost
-    return (1 << 15) - exp_of(bits(15) - product(decay, now.reading.skipped + 1), 15)
-
-
-def faded(x: Any, lost: int, now: Moment) -> Any:
-    """x less such a share. It goes all the way to zero."""
-    return x - ((2 * product(x, lost)) >> (0 if now.reading.skipped else 9)) - (x > 0)
+def faded(x: Any, lost: int, at_once: bool) -> Any:
+    """x less a share: of one step in Q24, or of many at once in Q15. It does reach zero."""
+    return x - ((2 * product(x, lost)) >> (0 if at_once else 9)) - (x > 0)
 
 
 def wave(plan: FixedPlan, minute: int) -> int:

@@ -13,7 +13,7 @@ from glucofir.pyref.fixed.arithmetic import (
     words,
 )
 from glucofir.pyref.fixed.learn.cascade import regress
-from glucofir.pyref.fixed.learn.intake import Moment, faded, lost_over, note_range
+from glucofir.pyref.fixed.learn.intake import Moment, faded, note_range
 from glucofir.pyref.fixed.learn.inverse import (
     downdate,
     gain_of,
@@ -77,9 +77,10 @@ def observe(plan: FixedPlan, state: FixedState, now: Moment) -> Observation:
 def follow_recent(plan: FixedPlan, state: FixedState, seen: Observation, now: Moment) -> None:
     """A Kalman filter of one state, on what the slow estimate leaves."""
     c, direction = plan.learner, plan.tables.insulin_direction
-    lost = lost_over(now, c.recent_lost, c.recent_decay)
-    value = faded(state.recent, lost, now)
-    explained = faded(faded(state.recent_explained, lost, now), lost, now)
+    gap, left = now.reading.skipped > 0, bits(15) - product(c.recent_decay, now.reading.skipped + 1)
+    lost = (1 << 15) - exp_of(left, 15) if gap else c.recent_lost
+    value = faded(state.recent, lost, gap)
+    explained = faded(faded(state.recent_explained, lost, gap), lost, gap)
     variance = c.recent_variance - explained
 
     effect = int(seen.phi[: plan.config.weights] @ direction.values)

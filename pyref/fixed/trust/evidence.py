@@ -1,17 +1,27 @@
 """Fading sums of what the estimate rests on, from which `trusted` is judged."""
 
 from glucofir.pyref.fixed.arithmetic import ONE, limited, product, rounded, with_sign, words
-from glucofir.pyref.fixed.learn.intake import Moment, faded, lost_over
+from glucofir.pyref.fixed.learn.intake import Moment, faded
 from glucofir.pyref.fixed.logarithms import bits, exp_of
 from glucofir.pyref.fixed.plan import FixedPlan
-from glucofir.pyref.fixed.state import FixedState
+from glucofir.pyref.fixed.state import BOLUSES, MEALS, FixedState
+
+
+def age_evidence(plan: FixedPlan, state: FixedState) -> None:
+    """A gap ages it only once the new clock has held. A kind of dose once seen stays so."""
+    c, kinds = plan.evidence, [BOLUSES, MEALS]
+    absent = state.pause == 0 and state.away >= c.absence_steps
+    floors = state.evidence[kinds].clip(max=c.ever_seen)
+    state.away -= c.absence_steps * absent
+    lost = c.absence_lost if absent else c.evidence_lost
+    state.evidence = faded(words(state.evidence), lost, absent)
+    state.evidence[kinds] = state.evidence[kinds].clip(min=floors)
 
 
 def count_evidence(plan: FixedPlan, state: FixedState, now: Moment, surprise: int) -> None:
     """A step counts only while the estimate is learning."""
     c, (insulin, carbs) = plan.evidence, now.doses
-    lost = lost_over(now, c.evidence_lost, c.evidence_decay)
-    state.evidence = faded(words(state.evidence), lost, now)
+    age_evidence(plan, state)
     if state.pause > 0 or not now.reading.fresh:
         return
     bolus = ONE * (insulin > c.smallest_bolus)

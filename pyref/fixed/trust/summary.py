@@ -14,7 +14,7 @@ from glucofir.pyref.fixed.logarithms import (
     log_of,
 )
 from glucofir.pyref.fixed.plan import FixedPlan
-from glucofir.pyref.fixed.reading import is_pinned
+from glucofir.pyref.fixed.reading import is_pinned, is_stuck
 from glucofir.pyref.fixed.responses import Response, current_response, response_at, response_unit
 from glucofir.pyref.fixed.state import BOLUSES, STEPS, FixedState
 from glucofir.pyref.fixed.trust.intervals import Shape
@@ -111,7 +111,9 @@ def report_progress(plan: FixedPlan, state: FixedState, out: Record) -> bool:
     if not scrub(plan, state):
         return False
     pauses = state.pauses if state.pause > 0 else 0
-    if state.reading_age > plan.fresh_steps:
+    if is_stuck(plan, state):
+        pauses |= Pause.SENSOR_STUCK
+    elif state.reading_age > plan.fresh_steps:
         pauses |= Pause.NO_READING
     elif is_pinned(plan, state.glucose):
         pauses |= Pause.SENSOR_PINNED
