@@ -72,6 +72,7 @@ def test_renumber_repairs_a_sample_that_was_dated_a_year_ahead(trusted):
     statuses, outlooks = estimator.run(samples[1:])
     assert set(statuses) == {Status.OK}
     assert len(set(outlooks["glucose_mmol"][:, 0])) > DAY // 2
+    assert estimator.summary()[1]["trusted"]
 
 
 @pytest.mark.parametrize("shift", [YEAR, 2**32 - YEAR])

@@ -29,7 +29,8 @@ def month(tiny):
 def rough(month):
     """The same, with every flag, and with gaps of every length."""
     random = np.random.default_rng(5)
-    for flag, share in zip(Flag, (0.05, 0.002, 0.002, 0.001, 0.002), strict=True):
+    for flag in Flag:
+        share = 0.05 if flag == Flag.NO_GLUCOSE else 0.001
         month["flags"] |= (flag.value * (random.random(len(month)) < share)).astype(np.uint16)
     kept = np.ones(len(month), bool)
     for start, length in zip(range(150, len(month), 400), [1, 2, 3, 4, 30, 200] * 4, strict=False):

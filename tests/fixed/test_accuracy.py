@@ -9,6 +9,7 @@ from glucofir.codegen.build import build_for
 from glucofir.codegen.compiling.compiled import Compiled
 from glucofir.codegen.equivalence import verify
 from glucofir.pyref.config import resolve
+from glucofir.pyref.estimator import Reference
 from glucofir.pyref.interface import FIGURES, Dose, Status
 from glucofir.records.record import MGDL_PER_MMOL
 from glucofir.studies.endurance import PROFILE
@@ -70,19 +71,35 @@ def test_adopt_carries_the_drop_to_and_from_floats(month, old, new):
     assert drop(fresh) == pytest.approx(drop(learned), rel=0.1)
 
 
-def test_a_new_profile_moves_the_responses_as_in_float64(tiny, exact, month):
-    engines = [Compiled(build, PROFILE) for build in (tiny, exact)]
+@pytest.mark.parametrize("rows", [100, 19 * 288])
+@pytest.mark.parametrize(
+    ("first", "later", "close"),
+    [
+        (45, 30, 0.01),
+        (36, 360, 0.02),
+        (360, 36, 0.02),
+        (10, 45, 0.02),
+        (45, 2, 0.2),
+    ],
+)
+def test_a_new_profile_moves_the_responses_as_in_float64(
+    tiny, exact, month, rows, first, later, close
+):
+    """Past twelve times the first daily insulin, the integers change their scales instead."""
+    engines = [Compiled(build, replace(PROFILE, daily_insulin_u=first)) for build in (tiny, exact)]
     for engine in engines:
-        engine.run(month[:100])
-        before = drop(engine)
-        engine.set_profile(replace(PROFILE, daily_insulin_u=30))
-        assert drop(engine) > 1.1 * before
-    assert drop(engines[0]) == pytest.approx(drop(engines[1]), rel=0.01)
+        engine.run(month[:rows])
+        engine.set_profile(replace(PROFILE, daily_insulin_u=later))
+    assert drop(engines[0]) == pytest.approx(drop(engines[1]), rel=close)
+    if close < 0.1:
+        ours, theirs = (engine.run(month[rows : rows + 288])[1] for engine in engines)
+        assert ours["glucose_mmol"] == pytest.approx(theirs["glucose_mmol"], abs=5 * ONE_MGDL)
 
 
-def test_a_profile_beyond_the_formats_starts_the_responses_afresh(tiny, month):
-    engine, other = Compiled(tiny, PROFILE), replace(PROFILE, daily_insulin_u=8)
-    engine.run(month[:500])
-    engine.set_profile(other)
-    assert drop(engine) == drop(Compiled(tiny, other))
-    assert engine.step(month[500]) == Status.OK
+def test_the_c_changes_its_scales_as_the_reference_does(tiny, month):
+    engines = Compiled(tiny, PROFILE), Reference(tiny.plan, PROFILE)
+    for samples, daily in zip(np.split(month[100:160], 6), (2, 3, 500, 2, 20, 45), strict=True):
+        for engine in engines:
+            engine.trace(samples, [])
+            engine.set_profile(replace(PROFILE, daily_insulin_u=daily))
+        assert engines[0].state_bytes() == engines[1].state_bytes()

@@ -18,6 +18,7 @@ def varied(month):
     """Past the first pause, and then with every flag, gaps, a slip, and doses out of range."""
     samples = month[96:196].copy()
     samples["flags"][60:92] = np.arange(32)
+    samples["flags"][[54, 56, 58, 59]] = 32, 64, 128, 256
     for row, skipped in ((55, 1), (57, 3), (93, 40), (98, 100_000)):
         samples["number"][row:] += skipped
     samples["glucose_mmol"][[52, 53]] = 1, 40
