@@ -131,7 +131,7 @@ def test_an_update_of_a_bound_or_the_forgetting_keeps_everything(preset, records
     for updated in (new, Reference(new.plan, profile)):
         assert updated.restore(old.save()) == Status.INCOMPATIBLE
         assert updated.adopt(old.save()) == Status.OK
-        assert updated.state_bytes()[4:] == old.state_bytes()[4:]  # all but the fingerprint
+        assert updated.state.kept[4:].tolist() == old.state.kept[4:].tolist()
         assert updated.step(samples[10 * DAY]) == Status.OK
         assert updated.adopt(old.save()) == Status.OK  # it is running now
         assert updated.summary()[1]["days"] == 0

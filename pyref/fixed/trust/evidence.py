@@ -1,5 +1,7 @@
 """Fading sums of what the estimate rests on, from which `trusted` is judged."""
 
+import numpy as np
+
 from glucofir.pyref.fixed.arithmetic import ONE, limited, product, rounded, with_sign, words
 from glucofir.pyref.fixed.learn.intake import Moment, faded
 from glucofir.pyref.fixed.logarithms import bits, exp_of
@@ -11,11 +13,12 @@ def age_evidence(plan: FixedPlan, state: FixedState) -> None:
     """A gap ages it only once the new clock has held. A kind of dose once seen stays so."""
     c, kinds = plan.evidence, [BOLUSES, MEALS]
     absent = state.pause == 0 and state.away >= c.absence_steps
-    floors = state.evidence[kinds].clip(max=c.ever_seen)
+    before = state.evidence[kinds]
     state.away -= c.absence_steps * absent
     lost = c.absence_lost if absent else c.evidence_lost
     state.evidence = faded(words(state.evidence), lost, absent)
-    state.evidence[kinds] = state.evidence[kinds].clip(min=floors)
+    after = state.evidence[kinds].clip(min=c.ever_seen)
+    state.evidence[kinds] = np.where(before < c.ever_seen, before, after)
 
 
 def count_evidence(plan: FixedPlan, state: FixedState, now: Moment, surprise: int) -> None:
