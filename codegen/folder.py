@@ -1,14 +1,18 @@
 """Writing a build's folder: all of it or none, and never over a file that is someone else's."""
 
 import os
+import time
 from collections.abc import Mapping
 from pathlib import Path
 
 from glucofir.base.errors import InputError
-from glucofir.base.files import write_together
+from glucofir.base.files import leftovers, write_together
 from glucofir.codegen import manifest
 from glucofir.codegen.build import build_for
+from glucofir.codegen.rendering.templates import environment
 from glucofir.pyref.config import Config
+
+WRITING_SECONDS = 1.0  # in which a run that is alive moves its drafts into place
 
 
 def generate(config: Config, out: str | os.PathLike[str], package: str | None = None) -> list[Path]:
@@ -20,22 +24,34 @@ def generate(config: Config, out: str | os.PathLike[str], package: str | None = 
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: is a file, not a folder")
     try:
-        earlier = _earlier_build(folder)
+        left = _left_by_killed_runs(folder)
+        manifests = [folder / manifest.NAME, *leftovers(folder, manifest.NAME)]
+        earlier = {name for path in manifests for name in _earlier_build(folder, path)}
         changed = _changed_files(folder, files, earlier)
     except OSError as error:
         raise InputError(f"{error.filename or folder}: cannot write: {error.strerror}") from None
-    write_together({**changed, **{folder / name: None for name in earlier - files.keys()}})
+    stale = [*(folder / name for name in earlier - files.keys()), *left]
+    write_together({**changed, **dict.fromkeys(stale)}, shared=True)
     return [folder / name for name in files]
 
 
-def _earlier_build(folder: Path) -> set[str]:
-    """The files that the manifest in `folder` lists, and that are still as they were written."""
+def _left_by_killed_runs(folder: Path) -> list[Path]:
+    packaged = (Path(name) for name in environment().list_templates())
+    inner = {Path(*path.parts[2:-1]) for path in packaged if path.parts[0] == "packages"}
+    left = [path for each in sorted(inner) for path in leftovers(folder / each)]
+    if left:
+        time.sleep(WRITING_SECONDS)
+    return [path for path in left if os.path.lexists(path)]
+
+
+def _earlier_build(folder: Path, its_manifest: Path) -> set[str]:
+    """The files that a manifest lists, and that are still as they were written."""
     try:
-        listed = manifest.read_manifest(folder / manifest.NAME)["files"]
+        listed = manifest.read_manifest(its_manifest)["files"]
     except InputError:
         return set()
     inside = folder.resolve()
-    return {manifest.NAME} | {
+    return {its_manifest.name} | {
         name
         for name, digest in listed.items()
         if name.isprintable()

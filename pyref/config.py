@@ -70,6 +70,8 @@ class Config:
     journal_events: int
     sensor_min_mgdl: int
     sensor_max_mgdl: int
+    # The keys that the user gave. A record's own sensor range replaces only a default.
+    named: frozenset[str] = dataclasses.field(default=frozenset(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         for key in KEYS:
@@ -219,7 +221,7 @@ def resolve(preset: str | None = None, **overrides: Any) -> Config:
         refuse("preset", f"must be one of {', '.join(PRESETS)}, not {preset!r}")
     base = PRESETS[PRESET_NAMES[preset]]
     following = {} if base["dtype"] == "int32" else _following(base, given)
-    return Config(**{**base, **following, **given})
+    return Config(**{**base, **following, **given}, named=frozenset(given))
 
 
 def preset_name(config: Config) -> str | None:

@@ -3,9 +3,10 @@
 import contextlib
 import json
 import os
-import secrets
+import re
 import shutil
 import signal
+import stat
 import threading
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -52,18 +53,21 @@ def check_format(stored: object, name: str, version: int, where: object) -> Mapp
     return stored
 
 
-def write_whole(path: Path, content: str | bytes) -> None:
-    """Replace `path` in one move, so that a failure leaves the old file as it was."""
+def write_whole(path: Path, content: str | bytes, shared: bool = False) -> None:
+    """Replace `path` in one move, so that a failure leaves the old file as it was.
+
+    It may hold health data, so only its owner may read it, unless it is `shared`.
+    """
     try:
         if path.exists() and not path.is_file():  # a device or pipe is written, not replaced
             path.write_bytes(_encoded(content))
         else:
-            _change_together({path: content})
+            _change_together({path: content}, shared)
     except OSError as error:
         raise InputError(f"{path}: cannot write: {error.strerror}") from None
 
 
-def write_together(contents: Mapping[Path, str | bytes | None]) -> None:
+def write_together(contents: Mapping[Path, str | bytes | None], shared: bool = False) -> None:
     """Write all of these files, and their folders, or change nothing. None deletes a file."""
     new_folders = {parent for path in contents for parent in path.parents if not parent.exists()}
     try:
@@ -71,7 +75,7 @@ def write_together(contents: Mapping[Path, str | bytes | None]) -> None:
             try:
                 for folder in sorted(new_folders):
                     folder.mkdir(exist_ok=True)
-                _change_together(contents)
+                _change_together(contents, shared)
             except BaseException:
                 for folder in sorted(new_folders, reverse=True):
                     with contextlib.suppress(OSError):
@@ -81,15 +85,21 @@ def write_together(contents: Mapping[Path, str | bytes | None]) -> None:
         raise InputError(f"{error.filename}: cannot write: {error.strerror}") from None
 
 
+def leftovers(folder: Path, name: str | None = None) -> list[Path]:
+    """The drafts and copies that a killed writer has left in `folder`, of one file or of any."""
+    pattern = rf"\.{re.escape(name[:48]) if name else '.+'}\.[0-9a-f]{{8}}\.(part|old)"
+    return [path for path in folder.glob(".*") if re.fullmatch(pattern, path.name)]
+
+
 def _encoded(content: str | bytes) -> bytes:
     return content.encode("utf-8", "replace") if isinstance(content, str) else content
 
 
 def _beside(path: Path, suffix: str) -> Path:
-    return path.with_name(f".{path.name[:48]}.{secrets.token_hex(4)}.{suffix}")
+    return path.with_name(f".{path.name[:48]}.{os.urandom(4).hex()}.{suffix}")
 
 
-def _change_together(contents: Mapping[Path, str | bytes | None]) -> None:
+def _change_together(contents: Mapping[Path, str | bytes | None], shared: bool) -> None:
     """Everything is drafted before anything is replaced, and a failed move undoes the others."""
     targets = {path: path if new is None else path.resolve() for path, new in contents.items()}
     drafts = {path: _beside(target, "part") for path, target in targets.items()}
@@ -97,18 +107,23 @@ def _change_together(contents: Mapping[Path, str | bytes | None]) -> None:
     with _signals_held(), contextlib.ExitStack() as tidy, contextlib.ExitStack() as undo:
         try:
             for path, content in contents.items():
-                tidy.callback(_remove, drafts[path], originals[path])
+                tidy.callback(remove, drafts[path], originals[path])
                 if content is not None:
+                    drafts[path].touch(0o666 if shared else 0o600, exist_ok=False)
                     drafts[path].write_bytes(_encoded(content))
-                    if targets[path].exists():
-                        shutil.copymode(targets[path], drafts[path])
+                    # A mode that was chosen stays. One that lets everyone read was only a default.
+                    mode = targets[path].stat().st_mode if targets[path].exists() else None
+                    if mode is not None and (shared or not mode & stat.S_IROTH):
+                        drafts[path].chmod(stat.S_IMODE(mode))
                 if len(contents) > 1 and targets[path].exists():
+                    if not targets[path].is_symlink():
+                        originals[path].touch(0o600, exist_ok=False)
                     shutil.copy2(targets[path], originals[path], follow_symlinks=False)
             for path, content in contents.items():
                 if os.path.lexists(originals[path]):
                     undo.callback(os.replace, originals[path], targets[path])
                 elif not targets[path].exists():
-                    undo.callback(_remove, targets[path])
+                    undo.callback(remove, targets[path])
                 if content is None:
                     path.unlink(missing_ok=True)
                 else:
@@ -118,7 +133,7 @@ def _change_together(contents: Mapping[Path, str | bytes | None]) -> None:
         undo.pop_all()
 
 
-def _remove(*paths: Path) -> None:
+def remove(*paths: Path) -> None:
     for path in paths:
         with contextlib.suppress(OSError):
             path.unlink()

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from glucofir.base.errors import InputError
-from glucofir.base.files import write_whole
+from glucofir.base.files import write_together
 from glucofir.base.progress import progress
 from glucofir.cli.config_options import add_config_options, config_from_args
 from glucofir.cli.output import note, print_json, printable
@@ -24,11 +24,13 @@ from glucofir.identification.display import (
     verdict,
 )
 from glucofir.identification.engine import ANY_PROFILE, engine_for, is_compiled
-from glucofir.identification.outputs import beside_dump, check_outputs, named_outputs
-from glucofir.identification.resume import last_time
+from glucofir.identification.keeping import beside_dump, held, keep
+from glucofir.identification.outputs import check_outputs, named_outputs
+from glucofir.identification.resume import last_time, without_stray_end
 from glucofir.identification.run import identify
+from glucofir.identification.samples import for_sensor
 from glucofir.identification.source import Source
-from glucofir.identification.state_file import read_state_file
+from glucofir.identification.state_file import StateFile
 from glucofir.records import read
 from glucofir.records.options import Options
 from glucofir.report.batch import Job, Outcome, Settings, run_each
@@ -64,31 +66,36 @@ def run(args: argparse.Namespace) -> int:
     Options.checked(options)
     settings = Settings(config, given_profile(args), options, UNITS[args.units])
     inputs = [*args.records, *filter(None, [args.config])]
-    return (_run_each if args.each else _run_one)(args, settings, inputs)
+    if args.each:
+        return _run_each(args, settings, inputs)
+    with held(args.state) as saved:
+        return _run_one(args, settings, inputs, saved)
 
 
-def _run_one(args: argparse.Namespace, settings: Settings, inputs: list[Path]) -> int:
+def _run_one(
+    args: argparse.Namespace, settings: Settings, inputs: list[Path], saved: StateFile | None
+) -> int:
     outputs = named_outputs(trace=args.trace, report=args.report)
-    saved = read_state_file(args.state) if args.state and args.state.exists() else None
     opened = saved.open(settings.config) if saved else None
     check_outputs(outputs + named_outputs(state=None if saved else args.state), inputs)
     reading = read(*args.records, **settings.record_options)
+    record, source = reading.record, Source.of(reading)
 
-    remarks, state_path = [], args.state
-    if saved and opened:
-        if len(saved.data) > saved.length or last_time(opened.engine, reading.record) is None:
-            state_path = beside_dump(args.state)
-            remarks.append(f"{args.state} is a device's dump, and is kept; saved {state_path}")
+    last = last_time(opened.engine, record) if opened else None
+    is_dump = saved is not None and (len(saved.data) > saved.length or last is None)
+    if saved:
+        state_path = beside_dump(args.state) if is_dump else args.state
         check_outputs(outputs + named_outputs(state=state_path), inputs)
+    if args.state:
+        record, warnings = without_stray_end(record, last)
+        source = source._replace(warnings=(*source.warnings, *warnings))
 
-    warn_if_slow(build_for(settings.config))
-    result = identify(
-        reading.record, settings.config, state=saved.data if saved else None, **settings.profile
-    )
-    source = Source.of(reading)
+    warn_if_slow(build_for(for_sensor(settings.config, record)))
+    state = saved.data if saved else None
+    result = identify(record, settings.config, state=state, **settings.profile)
+    state_path, files, remarks = keep(args.state, saved, result.state, is_dump)
     write_results(source, result, settings.units, args.trace, args.report)
-    if state_path:  # last, so that a run that fails can be repeated
-        write_whole(state_path, result.state)
+    write_together(files)  # last, so that a run that fails can be repeated
     if args.json:
         print_json({**all_facts(source, result), "state_file": state_path and str(state_path)})
         return 0
@@ -114,7 +121,7 @@ def _run_each(args: argparse.Namespace, settings: Settings, inputs: list[Path]) 
     check_outputs(outputs, inputs, make_folders=True)
     warn_if_slow(build_for(settings.config))  # which also compiles, once for all
     for folder in filter(None, (args.trace, args.report)):
-        folder.mkdir(parents=True, exist_ok=True)
+        folder.mkdir(0o700, parents=True, exist_ok=True)
 
     outcomes = list(progress(run_each(jobs, settings), "records", len(jobs)))
     errors = [outcome.error for outcome in outcomes if outcome.error]

@@ -14,13 +14,15 @@ from glucofir.cli.profile_options import add_profile_options, given_profile
 from glucofir.cli.run_options import build_from_args
 from glucofir.codegen.build import Build
 from glucofir.identification.display import UNITS
-from glucofir.identification.outputs import beside_dump, check_outputs, named_outputs
+from glucofir.identification.keeping import held, keep
+from glucofir.identification.outputs import check_outputs, named_outputs
 from glucofir.identification.replay.events import replay_events
 from glucofir.identification.replay.sample_log import read_sample_log
 from glucofir.identification.replay.samples import Refusal, Replayed, replay_samples
 from glucofir.identification.source import Source
-from glucofir.identification.state_file import StateFile, read_state_file
+from glucofir.identification.state_file import StateFile
 from glucofir.pyref.journal.log import is_event_log, read_log
+from glucofir.pyref.journal.storage import saved_length
 from glucofir.pyref.presets import PRESET_NAMES
 from glucofir.records.parsing.text import shown
 from glucofir.report.results import all_facts, result_lines, write_results
@@ -42,7 +44,11 @@ def run(args: argparse.Namespace) -> int:
     if args.named:
         _take_named_config(args)
     build = build_from_args(args)
-    saved = read_state_file(args.state) if args.state and args.state.exists() else None
+    with held(args.state) as saved:
+        return _run(args, build, saved)
+
+
+def _run(args: argparse.Namespace, build: Build, saved: StateFile | None) -> int:
     if saved:
         saved.open(build.plan.config)
     inputs = [args.log, *filter(None, [args.config]), *(args.dir.iterdir() if args.dir else ())]
@@ -50,7 +56,8 @@ def run(args: argparse.Namespace) -> int:
     check_outputs(outputs + named_outputs(state=None if saved else args.state), inputs)
 
     kind, replayed = _replay(args, build, saved.data if saved else None)
-    state_path, states, remarks = _state_files(args.state, saved, replayed.blob)
+    is_dump = saved is not None and len(saved.data) > saved_length(saved.data)
+    state_path, states, remarks = keep(args.state, saved, replayed.blob, is_dump)
     check_outputs(outputs + [each for p in states for each in named_outputs(state=p)], inputs)
     warnings = (*replayed.warnings, *_refusal_lines(replayed.refusals))
     source, units = Source(kind, warnings), UNITS[args.units]
@@ -85,19 +92,6 @@ def _replay(args: argparse.Namespace, build: Build, state: bytes | None) -> tupl
         cause = "this is a journal's log; give the --dir of a build with one, or --journal"
         raise InputError(f"{name}: {cause}")
     return "events", replay_events(read_log(args.log, text), name, build, given, state)
-
-
-def _state_files(
-    path: Path | None, saved: StateFile | None, blob: bytes
-) -> tuple[Path | None, dict[Path, bytes], list[str]]:
-    """Where the new state goes, all that is written, and a remark. No state is ever lost."""
-    if path is None or saved is None:
-        return path, {path: blob} if path else {}, []
-    if len(saved.data) > len(blob):
-        beside = beside_dump(path)
-        return beside, {beside: blob}, [f"{path} is a device's dump, and is kept; saved {beside}"]
-    before = path.with_name(f"{path.name}.before-{saved.checksum}")
-    return path, {before: saved.data, path: blob}, [f"Saved {path}; it held what {before} holds."]
 
 
 def _refusal_lines(refusals: Sequence[Refusal]) -> list[str]:

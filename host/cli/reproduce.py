@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
     text = "\n".join(texts)
     files: dict[Path, str | bytes] = {args.out / "reproduction.md": text}
     files |= {args.out / f"reproduction-{name}.png": png for name, png in _figures(stated, study)}
-    write_together(files)
+    write_together(files, shared=True)
     if args.json:
         print_json({**found, "files": list(map(str, files))})
     else:

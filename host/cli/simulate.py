@@ -98,8 +98,8 @@ def _paths(folder: Path, name: str) -> tuple[Path, Path]:
 
 def _write(patient: Simulated, folder: Path, origin: dict[str, Any]) -> dict[str, Any]:
     record_path, truth_path = _paths(folder, patient.record.name)
-    write_whole(record_path, record_csv(patient.record))
-    write_whole(truth_path, truth_json(patient, origin))
+    write_whole(record_path, record_csv(patient.record), shared=True)
+    write_whole(truth_path, truth_json(patient, origin), shared=True)
     glucose = patient.record.glucose_mgdl
     readings = glucose[np.isfinite(glucose)]
     mean = readings.mean() if len(readings) else math.nan

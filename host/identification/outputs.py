@@ -25,15 +25,6 @@ def named_outputs(**paths: Path | None) -> list[Output]:
     return [Output(f"--{flag}", path) for flag, path in paths.items() if path]
 
 
-def beside_dump(dump: Path) -> Path:
-    """Where a state goes that continues a device's dump."""
-    path = dump.with_name(dump.name + ".resumed")
-    if os.path.lexists(path):
-        cause = f"a device's dump is never changed, and {shown(path)} exists already"
-        raise InputError(f"--state {shown(dump)}: {cause}. Go on from that, or remove it")
-    return path
-
-
 def check_outputs(
     outputs: Sequence[Output], inputs: Sequence[Path], make_folders: bool = False
 ) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from glucofir.identification.samples import POSSIBLE_LIMITS
 from glucofir.pyref.interface import RANGES, Profile, check_profile
 from glucofir.pyref.prior import REFERENCE_DAILY_INSULIN_U
 from glucofir.records.record import MGDL_PER_MMOL, Record, Series
@@ -76,7 +77,7 @@ def _first_dose(record: Record) -> int:
 
 
 def _is_possible(amounts: Series) -> NDArray[np.bool_]:
-    return (amounts >= 0) & (amounts <= 5 * RANGES["insulin_u"][1])
+    return (amounts >= 0) & (amounts <= POSSIBLE_LIMITS * RANGES["insulin_u"][1])
 
 
 def _first(happened: NDArray[np.bool_]) -> int:

@@ -9,6 +9,7 @@ from glucofir.base.errors import InputError
 from glucofir.identification.samples import first_number
 from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.interface import Profile, Status, check_profile
+from glucofir.records.limits import STRAY_ROWS
 from glucofir.records.record import Record, Series
 
 REFUSALS = {
@@ -18,6 +19,7 @@ REFUSALS = {
 }
 UNDATED = "the saved state has no date: the record is taken to follow it"
 CLOCK_REACH = np.timedelta64(3650, "D")  # sample numbers further from the record's are no clock
+LONELY = np.timedelta64(2, "D")  # a few last rows that come so long after the rest may be misdated
 
 
 class StateError(InputError):
@@ -52,6 +54,31 @@ def last_time(engine: Engine, near: Record) -> np.datetime64 | None:
     time = np.datetime64(int(by_number + shift), "m")
     is_clock = near.time[0] - CLOCK_REACH <= time <= near.time[-1] + CLOCK_REACH
     return time if standing.started and is_clock else None
+
+
+def without_stray_end(record: Record, last: np.datetime64 | None) -> tuple[Record, list[str]]:
+    """What a state that ends at `last` can safely take, and warnings.
+
+    A state skips all that is dated before its last row, so one wrong date would cost later records.
+    """
+    amounts = np.nan_to_num([record.bolus_u, record.carbs_g, record.long_acting_u]).any(axis=0)
+    rows = np.flatnonzero(amounts | np.isfinite(record.glucose_mgdl))[-STRAY_ROWS - 1 :]
+    times = record.time[rows].astype("datetime64[m]")
+    if last is not None and record.time[-1] + LONELY < last:
+        cause = f"the saved state reaches to {last}, past this record's end, and takes none of it"
+        return record, [f"{cause}. If that date is wrong, go back to a copy that ends in .before-"]
+    if last is not None and 0 < len(rows) <= STRAY_ROWS and times[0] > last + LONELY:
+        raise InputError(
+            f"{record.name}: its only entries, from {times[0]}, come long after the saved state's "
+            f"last, of {last}. Correct their date, or give them with the rows that follow"
+        )
+    for jump in np.flatnonzero(np.diff(times) > LONELY)[:1]:
+        cause = (
+            f"what is dated {times[jump + 1]} or later comes long after the rest, and is left out"
+        )
+        warning = f"{cause}: if it is misdated, the saved state would skip all until then"
+        return record.rows(0, rows[jump] + 1), [warning]
+    return record, []
 
 
 def in_phase(record: Record, last: np.datetime64 | None, step_minutes: int) -> Record:

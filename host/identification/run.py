@@ -9,7 +9,7 @@ from glucofir.identification.hindsight import was_trained_on
 from glucofir.identification.profile import Start, choose_start, revised_profiles
 from glucofir.identification.result import Identification
 from glucofir.identification.resume import UNDATED, in_phase, join, last_time, resume
-from glucofir.identification.samples import mark_new_sensor, to_samples
+from glucofir.identification.samples import for_sensor, mark_new_sensor, to_samples
 from glucofir.pyref.config import Config
 from glucofir.pyref.interface import Flag, Profile, Status
 from glucofir.pyref.kernels import Array
@@ -56,6 +56,7 @@ def _run(
     record: Record, config: Config, given: dict[str, float], state: bytes | None, answered: bool
 ) -> Identification:
     as_read, record = record, regrid(record, config.step_minutes)
+    as_given, config = config, for_sensor(config, record)
     start = choose_start(record, given)
     engine = start_engine(config, start.profile)
     if state is None:
@@ -77,6 +78,9 @@ def _run(
         for call, answers in _early_course(record, config, start, given).answers.items():
             course.answers[call][: start.rows] = answers
     assumptions = (*start.assumptions, *_remarks(record, samples, course.statuses))
+    if config is not as_given:
+        limits = f"{config.sensor_min_mgdl} to {config.sensor_max_mgdl} mg/dL"
+        assumptions += (f"by its readings, the sensor's range is {limits}",)
     assumptions += (SEEN,) if was_trained_on(config, record) else ()
     return identification(engine, course, record, start.profile, assumptions)
 
@@ -104,6 +108,9 @@ def _remarks(record: Record, samples: Array, statuses: Array) -> list[str]:
         & ~np.isnan(record.glucose_mgdl),
         "with insulin unknown or impossible, not learned from": flagged(Flag.NO_INSULIN),
         "with impossible carbs, not learned from": flagged(Flag.NO_CARBS),
+        "with a dose that counts, but may not be all, not learned from": flagged(
+            Flag.PARTIAL_INSULIN | Flag.PARTIAL_CARBS
+        ),
         "that the saved state has had, skipped": statuses == Status.REPEATED,
         "at which the estimator broke down and started afresh": statuses == Status.FAULT,
     }

@@ -21,6 +21,13 @@ def part_bytes(events: int) -> int:
     return HEAD.size + UNKNOWN_UNTIL.size + events * ENTRY.size + CRC.size
 
 
+def saved_length(blob: bytes) -> int:
+    """Of the state that a blob starts with, and of a journal's part if one follows."""
+    at = int.from_bytes(blob[STATE_LENGTH_AT : STATE_LENGTH_AT + 4], "little")
+    magic, _, length, *_ = HEAD.unpack(blob[at : at + HEAD.size].ljust(HEAD.size, b"\0"))
+    return at + int(length) * (magic == MAGIC)
+
+
 def pack(state: bytes, book: Book, events: int) -> bytes:
     length, (state_crc,) = part_bytes(events), CRC.unpack(state[-CRC.size :])
     counters = book.first, book.closed, book.clock, len(book.entries)

@@ -70,6 +70,22 @@ def test_a_link_and_a_mode_survive_a_write(tmp_path):
     assert (target.read_text(), target.stat().st_mode & 0o777) == ("new", 0o600)
 
 
+@pytest.mark.parametrize(
+    ("before", "shared", "after"),
+    [(None, False, 0o600), (0o644, False, 0o600), (0o640, False, 0o640), (None, True, 0o644)],
+)
+def test_a_file_is_its_owners_unless_it_is_shared(tmp_path, before, shared, after):
+    if before:
+        (tmp_path / "a").touch()
+        (tmp_path / "a").chmod(before)
+    usual = os.umask(0o022)
+    try:
+        write_together({tmp_path / "a": "new", tmp_path / "b": "new"}, shared)
+    finally:
+        os.umask(usual)
+    assert (tmp_path / "a").stat().st_mode & 0o777 == after
+
+
 def test_an_error_names_the_file(tmp_path):
     with pytest.raises(InputError, match=r"absent/out\.csv: cannot write: No such file"):
         write_whole(tmp_path / "absent" / "out.csv", "text")

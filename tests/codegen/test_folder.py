@@ -1,3 +1,6 @@
+import itertools
+import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -66,6 +69,32 @@ def test_a_full_disk_leaves_no_half_build(tmp_path, monkeypatch):
         with pytest.raises(InputError, match="No space left"):
             generate(configure(), folder)
     assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize(("method", "count"), [("write_bytes", 6), ("replace", 2), ("unlink", 1)])
+@pytest.mark.slow
+def test_a_rerun_removes_all_that_a_killed_run_left(tmp_path, monkeypatch, method, count):
+    monkeypatch.setattr("glucofir.codegen.folder.WRITING_SECONDS", 0)
+    generate(configure("cgm", prefix="old"), tmp_path)
+    killed = configure("cgm", prefix="killed")
+    build_for(killed)
+    if (child := os.fork()) == 0:
+        original, calls = getattr(Path, method), itertools.count(1)
+
+        def fatal(path, *arguments, **options):
+            original(path, *arguments, **options)
+            if tmp_path in path.parents and next(calls) == count:
+                os.kill(os.getpid(), signal.SIGKILL)
+
+        setattr(Path, method, fatal)
+        try:
+            generate(killed, tmp_path, "zephyr")
+        finally:
+            os._exit(0)
+    assert os.waitpid(child, 0)[1] == signal.SIGKILL
+    (tmp_path / ".mine.part").write_text("mine")
+    written = generate(configure("cgm"), tmp_path)
+    assert set(filter(Path.is_file, tmp_path.rglob("*"))) == {*written, tmp_path / ".mine.part"}
 
 
 @pytest.mark.slow

@@ -48,7 +48,7 @@ def test_rows_become_samples():
             carbs_g={0: 30, 1: NAN, 4: 501},
         )
     )
-    assert samples["flags"].tolist() == [0, 1, 1, Flag.NO_INSULIN, Flag.NO_CARBS]
+    assert samples["flags"].tolist() == [0, 1, 1, Flag.PARTIAL_INSULIN, Flag.PARTIAL_CARBS]
     assert samples["insulin_u"][:3] == pytest.approx([2.1, 0.2, 0.1])
     assert (samples["carbs_g"][0], samples["glucose_mmol"][0]) == pytest.approx((30, 8))
     assert samples["minute_of_day"].tolist() == [0, 5, 10, 15, 20]

@@ -2,6 +2,8 @@
 
 import re
 import struct
+import subprocess
+import sys
 import zlib
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +15,7 @@ import glucofir
 from glucofir.cli.main import main
 from glucofir.identification import state_file
 from glucofir.identification.engine import start_engine
+from glucofir.identification.keeping import held
 from glucofir.identification.workload import workload
 from glucofir.pyref.plan import Plan
 
@@ -71,6 +74,64 @@ def test_the_command_resumes_and_skips_what_it_has_had(record, save, cli):
         assert f"rows that the saved state has had, skipped: {skipped:,}" in facts["assumptions"]
         assert facts["readouts"] == whole["readouts"]
         assert Path("split").read_bytes() == Path("whole").read_bytes()
+
+
+def test_the_earlier_state_is_kept_and_all_is_the_owners_alone(record, save, cli):
+    save("all.csv", record), save("part.csv", record.rows(0, CUT))
+    cli("identify part.csv --state s")
+    first = Path("s").read_bytes()
+    for _ in range(2):
+        cli("identify all.csv --state s --trace t.csv --report r.html")
+    (before,) = Path().glob("s.before-*")
+    assert before.read_bytes() == first != Path("s").read_bytes()
+    modes = {Path(name).stat().st_mode & 0o777 for name in (before, "s", "t.csv", "r.html")}
+    assert modes == {0o600}
+
+
+@pytest.mark.parametrize("days", [30, 365])
+def test_a_misdated_last_row_costs_no_state(record, save, cli, days):
+    save("all.csv", record), save("part.csv", record.rows(0, CUT))
+    cli("identify part.csv --state s")
+    good, path = Path("s").read_bytes(), save("stray.csv", record.rows(0, CUT + 1))
+    *lines, last = path.read_text().splitlines()
+    stray = f"{np.datetime64(last[:10]) + days}{last[10:]}"
+    path.write_text("\n".join([*lines, stray]))
+    if days == 365:
+        assert f"line {len(lines) + 1}" in cli("identify stray.csv --state s", status=2)
+    else:
+        assert stray[:10] in cli("identify stray.csv --state s")["warnings"][-1]
+    assert Path("s").read_bytes() == good
+
+    next_row = f"{stray[:14]}{(int(stray[14:16]) + 5) % 60:02}{stray[16:]}"
+    path.write_text("\n".join([lines[0], stray, next_row]))
+    assert "long after the saved state" in cli("identify stray.csv --state s", status=2)
+    assert cli("identify all.csv --state s")["readouts"] == cli("identify all.csv")["readouts"]
+
+
+def test_a_state_that_is_dated_past_the_record_is_a_warning(record, save, cli):
+    save("all.csv", record), save("part.csv", record.rows(0, CUT))
+    cli("identify all.csv --state s")
+    assert "past this record's end" in cli("identify part.csv --state s")["warnings"][-1]
+
+
+def test_a_second_run_on_a_state_waits_for_the_first(record, save):
+    """So it goes on from what the first has saved, and not from what both had found."""
+    later = glucofir.read_record(save("later.csv", record.rows(CUT, len(record))))
+    first = glucofir.identify(record.rows(0, CUT)).state
+    program = (
+        "import filelock, sys; from glucofir.cli.main import main\n"
+        "acquire = filelock.FileLock.acquire\n"
+        "filelock.FileLock.acquire = lambda *a, **k: (print(flush=True), acquire(*a, **k))[1]\n"
+        "sys.exit(main('identify later.csv --state s'.split()))"
+    )
+    with held(Path("s")):
+        second = subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE)
+        second.stdout.readline()
+        with pytest.raises(subprocess.TimeoutExpired):
+            second.wait(0.5)
+        Path("s").write_bytes(first)
+    second.communicate()
+    assert Path("s").read_bytes() == glucofir.identify(later, state=first).state
 
 
 def resealed(blob, at, word):

@@ -62,8 +62,8 @@ def started(build: Build, given: dict[str, float], state: bytes | None) -> Engin
 def identified(engine: Engine, course: Course, samples: Array, name: str) -> Identification:
     """With the course laid on a record's rows, of which skipped numbers are empty ones."""
     taken = _some_taken(course.statuses, name)
-    profile, step = engine.standing.profile, engine.plan.config.step_minutes
-    record, rows, assumptions = timeline(samples[taken], step, profile.basal_u_per_hour, name)
+    profile, config = engine.standing.profile, engine.plan.config
+    record, rows, assumptions = timeline(samples[taken], config, profile.basal_u_per_hour, name)
 
     def by_row(values: Array, empty: int = 0) -> Array:
         laid = np.full(len(record), empty, values.dtype)
@@ -89,10 +89,11 @@ def _guess_profile(samples: Array, name: str, build: Build, given: dict[str, flo
     """Most samples hold no bolus, so their median insulin is the basal."""
     with np.errstate(over="ignore"):
         statuses, _ = engine_for(build, ANY_PROFILE).trace(samples, [])
-    taken, step = samples[_some_taken(statuses, name)], build.plan.config.step_minutes
-    insulin = timeline(taken, step, 0, name).record.bolus_u
+    taken, config = samples[_some_taken(statuses, name)], build.plan.config
+    step = config.step_minutes
+    insulin = timeline(taken, config, 0, name).record.bolus_u
     rate = float(np.nanmedian(insulin)) * 60 / step if np.isfinite(insulin).any() else 0.0
-    return choose_start(timeline(taken, step, rate, name).record, given).profile
+    return choose_start(timeline(taken, config, rate, name).record, given).profile
 
 
 def _refusals(lines: Sequence[int], statuses: Array) -> list[Refusal]:

@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from glucofir.base.errors import InputError
+from glucofir.pyref.config import Config
 from glucofir.pyref.interface import Flag
 from glucofir.pyref.kernels import Array
 from glucofir.records.record import MGDL_PER_MMOL, Record, Series
+from glucofir.records.sensor_range import SensorRange
 
 YEAR_MINUTES = 525_960
 CLOCK_YEARS = (30, 230)  # since 1970; a first number outside them is a plain count
@@ -26,8 +28,9 @@ class Timeline(NamedTuple):
     assumptions: tuple[str, ...]
 
 
-def timeline(samples: Array, step_minutes: int, basal_u_per_hour: float, name: str) -> Timeline:
+def timeline(samples: Array, config: Config, basal_u_per_hour: float, name: str) -> Timeline:
     """The samples' numbers must rise, as those do that an estimator took."""
+    step_minutes, limits = config.step_minutes, (config.sensor_min_mgdl, config.sensor_max_mgdl)
     day, numbers = 1440 // step_minutes, samples["number"].astype(np.int64)
     gaps = np.diff(numbers, prepend=numbers[0]) % 2**32
     rows = np.cumsum(gaps - np.maximum(gaps // day - LONGEST_GAP_DAYS, 0) * day)
@@ -49,17 +52,21 @@ def timeline(samples: Array, step_minutes: int, basal_u_per_hour: float, name: s
         values[rows] = np.where(samples["flags"] & unknown.value, np.nan, samples[field])
         return values
 
+    glucose = by_row("glucose_mmol", Flag.NO_GLUCOSE) * MGDL_PER_MMOL
+    for flag, limit in zip((Flag.BELOW_RANGE, Flag.ABOVE_RANGE), limits, strict=True):
+        glucose[rows[samples["flags"] & (flag | Flag.NO_GLUCOSE).value == flag.value]] = limit
     insulin = by_row("insulin_u", Flag.NO_INSULIN)
     basal = np.minimum(insulin, basal_u_per_hour * step_minutes / 60)
     record = Record(
         time=time.astype("datetime64[s]"),
         step_minutes=step_minutes,
-        glucose_mgdl=by_row("glucose_mmol", Flag.NO_GLUCOSE) * MGDL_PER_MMOL,
+        glucose_mgdl=glucose,
         basal_u=basal,
         bolus_u=insulin - basal,
         carbs_g=by_row("carbs_g", Flag.NO_CARBS),
         long_acting_u=np.full(len(every_row), np.nan),
         name=name,
+        sensor_range=SensorRange(*limits),
     )
     return Timeline(record, rows, (SPLIT,) if dated else (SPLIT, UNDATED))
 
