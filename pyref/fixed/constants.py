@@ -193,8 +193,7 @@ class Trust:
 class Summary:
     def __init__(self, exact: FloatingPlan) -> None:
         spread = exact.tuning.recent.spread
-        self.fine_lags = noted(exact.steps(720), "up to which each lag is looked at")
-        self.coarse_stride = noted(4, "after them")
+        self.stride = noted(4, "lags, in the search for a peak")
         self.log_bound_below = log_constant(exact.config.bound_below)
         self.log_bound_above = log_constant(exact.config.bound_above)
         self.least_evidence = fixed(exact.tuning.least_evidence)

@@ -11,6 +11,8 @@ from glucofir.pyref.config import resolve
 from glucofir.pyref.estimator import Reference
 from glucofir.pyref.fixed.logarithms import NOTHING, exp_of, in_millionths, log_of
 from glucofir.pyref.fixed.marks import as_single, from_single
+from glucofir.pyref.fixed.responses import current_response
+from glucofir.pyref.fixed.trust.summary import find_shape, height_at
 from glucofir.pyref.interface import Status
 from glucofir.pyref.plan import Plan
 from glucofir.studies.endurance import PROFILE
@@ -66,3 +68,21 @@ def test_rounding_never_brings_a_value_into_range(plan, name, value):
 def test_a_setting_that_the_formats_cannot_hold_is_refused(key, value):
     with pytest.raises(InputError, match=f"{key}: in integers"):
         resolve("tiny", **{key: value})
+
+
+def test_a_response_is_right_at_every_lag_and_strides_find_its_shape(plan):
+    """Of estimates far from the prior, of which many have several peaks."""
+    random, state = np.random.default_rng(0), Reference(plan, PROFILE).state
+    for which in [0, 1] * 15:
+        state.theta = random.normal(0, 3 * 2**24, len(state.theta))
+        model = current_response(plan, state, which)
+        lags = np.arange(plan.last_lags[which] + 1)
+        heights = np.array([height_at(plan, model, lag) for lag in lags.tolist()])
+        x = lags * 5 / plan.tuning.stage_minutes[which]
+        stages = np.transpose([np.exp(-x) * x**k / math.factorial(k) for k in range(8)])
+        exact = stages @ model.weights * 2**11 * (2 * which - 1)
+        assert heights == pytest.approx(exact, abs=1e-3 * np.abs(exact).max())
+
+        shape = find_shape(plan, model, np.zeros(1, plan.api.read_outs["summary"])[0])
+        halved = lags[(lags > heights.argmax()) & (heights < heights.max() >> 1)]
+        assert shape[-3:] == (heights.max(), heights.argmax(), next(iter(halved), 0))

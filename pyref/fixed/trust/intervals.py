@@ -2,11 +2,9 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from glucofir.pyref.api.structs import Record
 from glucofir.pyref.fixed.arithmetic import Words, words
-from glucofir.pyref.fixed.learn.cascade import impulse_after, regress
+from glucofir.pyref.fixed.learn.cascade import impulse_after
 from glucofir.pyref.fixed.learn.inverse import inverse_times, variance_along
 from glucofir.pyref.fixed.logarithms import (
     bits,
@@ -19,7 +17,7 @@ from glucofir.pyref.fixed.logarithms import (
 from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.responses import Response, next_lag, response_to
 from glucofir.pyref.fixed.state import FixedState
-from glucofir.pyref.fixed.vectors import narrow, top_bit_of
+from glucofir.pyref.fixed.vectors import dots, narrow, top_bit_of
 from glucofir.pyref.interface import INSULIN
 
 
@@ -43,11 +41,10 @@ def normalise(x: Words) -> tuple[Words, int]:
 
 def find_slope(plan: FixedPlan, of: Response, impulse: Words, unit: int) -> Words:
     """How θ moves the response to `impulse`, in Q20 of 2 to the `unit`."""
-    terms, slope = np.zeros((2, len(impulse)), np.int64), np.zeros(plan.config.unknowns, np.int64)
-    terms[of.which], log = impulse, bits(18 - plan.units.basis_bits + of.q) - unit
-    effects = regress(plan, terms.ravel())[: plan.config.weights]
-    slope[: len(effects)] = [scaled(effect, log, 28) for effect in effects]
-    return slope
+    basis = plan.tables.basis.values[: plan.config.weights].reshape(-1, 2, len(impulse))
+    log = bits(20 - plan.units.basis_bits + of.q) - unit
+    slope = [scaled(effect, log, 28) for effect in dots(impulse, basis[:, of.which])]
+    return words([*slope, 0])  # the resting level moves no response
 
 
 def spread(plan: FixedPlan, state: FixedState, figure: Record, slope: Words, bias: int) -> int:

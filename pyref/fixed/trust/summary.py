@@ -28,18 +28,36 @@ FIGURES_OF = (
 )
 
 
+def height_at(plan: FixedPlan, model: Response, lag: int) -> int:
+    """Positive where the response has its proper sign."""
+    change = response_at(plan, model, lag)
+    return -change if model.which == INSULIN else change
+
+
+def look_closely(plan: FixedPlan, shape: Shape, first: int, last: int) -> Shape:
+    """At each of these lags, for a new peak or for its half."""
+    for lag in range(first, last + 1):
+        value = height_at(plan, shape.model, lag)
+        if value > shape.height:
+            shape = shape._replace(height=value, peak_lag=lag, half_lag=0)
+        elif shape.half_lag == 0 and lag > shape.peak_lag and value < shape.height >> 1:
+            shape = shape._replace(half_lag=lag)
+    return shape
+
+
 def find_shape(plan: FixedPlan, model: Response, out: Record) -> Shape:
-    height = peak_lag = half_lag = 0
-    c, lags = plan.summary, plan.last_lags[model.which] + 1
-    for lag in (*range(min(c.fine_lags, lags)), *range(c.fine_lags, lags, c.coarse_stride)):
-        change = response_at(plan, model, lag)
-        value = -change if model.which == INSULIN else change
-        if value > height:
-            height, peak_lag, half_lag = value, lag, 0
-        elif half_lag == 0 and value < height >> 1:
-            half_lag = lag
+    """A response is smooth, so strides will do, but for each of its turns and the fall to half."""
     size, peak, duration = (out[name] for name in FIGURES_OF[model.which])
-    return Shape(model, size, peak, duration, height, peak_lag, half_lag)
+    shape = Shape(model, size, peak, duration, height=0, peak_lag=0, half_lag=0)
+    stride, last_lag = plan.summary.stride, plan.last_lags[model.which]
+    before, was_rising = 0, True
+    for lag in range(stride, last_lag + stride, stride):
+        value = height_at(plan, model, lag)
+        rising, halved = value > before, shape.half_lag == 0 and value < shape.height >> 1
+        if (was_rising and not rising) or halved or lag >= last_lag:
+            shape = look_closely(plan, shape, max(lag - 2 * stride + 1, 0), min(lag, last_lag))
+        before, was_rising = value, rising
+    return shape
 
 
 def bounded(plan: FixedPlan, figure: Record, value: int, start: int, held: bool) -> int:
