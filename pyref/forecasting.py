@@ -146,8 +146,9 @@ def dose_guard(stages: int, stage_minutes: float) -> Matrix:
     At an age of u stages its effect is e⁻ᵘ·Σ cⱼ·uʲ ÷ j!. A polynomial never exceeds the greatest of
     its Bernstein coefficients, and the rows give those, each scaled so that c₁ counts once.
     """
-    oldest, degree = RECENT_MINUTES / stage_minutes, stages - 1
-    terms = stage_shares(stages, stage_minutes, RECENT_MINUTES) / algebra.exp(-oldest)
+    minutes = RECENT_MINUTES + 1  # the bound is tight at its end, where rounding could pass it
+    oldest, degree = minutes / stage_minutes, stages - 1
+    terms = stage_shares(stages, stage_minutes, minutes) / algebra.exp(-oldest)
     shares = [
         [math.comb(i, j) / math.comb(degree, j) for j in range(stages)] for i in range(stages)
     ]

@@ -131,11 +131,15 @@ def _learning_text(now: Learning) -> str:
 
 def lows_text(tally: Tally, units: Units) -> str:
     level = f"{units.glucose(LOW_MGDL / MGDL_PER_MMOL)} {units.name}"
+    if not tally.days:
+        return "There were no readings, and so no lows to warn of."
     false_alarms = f"{tally.false_alarms / tally.days:.1f} false alarms a day"
     if not tally.lows:
         return f"There was no low under {level} to warn of, and {false_alarms}."
-    warned = f"{tally.caught:,} of {tally.lows:,} lows under {level} were warned of in time"
-    return f"{warned}, with {false_alarms}."
+    warned = f"{tally.caught:,} of {tally.lows:,} lows under {level} were warned of"
+    return (
+        f"{warned}, {tally.caught_early:,} of them 15 minutes or more before, with {false_alarms}."
+    )
 
 
 def pauses_text(result: Identification) -> str:

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from glucofir.pyref.interface import Dose, Status
+from glucofir.pyref.forecasting import DOSE_SHARE
+from glucofir.pyref.interface import Dose, Flag, Status
 
 pytestmark = pytest.mark.slow
 DAY, TWO_HOURS = 288, 24
@@ -13,6 +14,11 @@ def outlook(engine, *doses):
     status, out = engine.forecast(doses)
     assert status == Status.OK
     return out
+
+
+def at_two_hours(engine, *doses):
+    out = outlook(engine, *doses)
+    return np.array([out["glucose_mmol"][-1], out["untreated_mmol"][-1]])
 
 
 def amounts(person):
@@ -25,16 +31,16 @@ def test_a_dose_planned_and_a_dose_delivered_move_the_forecast_alike(people, day
     for person in people:
         samples = person.samples[: person.calm_row(min(day, 18) * DAY + TWO_HOURS)]
         plain = person.after(samples)
-        before = outlook(plain)["glucose_mmol"][-1]
+        before = at_two_hours(plain)
         for which, (field, amount) in enumerate(amounts(person).items()):
             dosed = samples.copy()
             dosed[field][-1] += amount
-            planned = outlook(plain, Dose(0, **{field: amount}))["glucose_mmol"][-1] - before
-            delivered = outlook(person.after(dosed))["glucose_mmol"][-1] - before
-            learned = amount * plain.responses()[1][which][TWO_HOURS - 1]
-            assert delivered == pytest.approx(planned, rel=0.03)
-            assert (-1, 1)[which] * planned > 0
-            assert 0.5 <= planned / learned <= 1
+            planned = at_two_hours(plain, Dose(0, **{field: amount})) - before
+            delivered = at_two_hours(person.after(dosed)) - before
+            # The forecast's responses are a few hours older than these.
+            learned = amount * plain.responses()[1][which][TWO_HOURS]
+            assert delivered == pytest.approx(planned, abs=1e-5)
+            assert planned == pytest.approx([DOSE_SHARE * learned, learned], rel=0.25)
 
 
 def test_a_bolus_is_not_forgotten_as_it_starts_to_act(people):
@@ -50,26 +56,48 @@ def test_a_bolus_is_not_forgotten_as_it_starts_to_act(people):
             dosed["insulin_u"][row] += units
             dosed["glucose_mmol"][row:] += response[: steps + 1]
             with_it, without = (outlook(person.after(each)) for each in (dosed, plain))
-            move = with_it["glucose_mmol"][1] - without["glucose_mmol"][1]
-            assert move / response[steps + 12] > 0.4
+            for curve, least in (("glucose_mmol", 0.35), ("untreated_mmol", 0.7)):
+                assert (with_it[curve][1] - without[curve][1]) / response[steps + 12] > least
 
 
-def test_what_is_to_come_is_the_past_doses_through_the_responses(person):
-    samples = person.samples[: 2 * DAY].copy()
-    usual = np.float32(person.profile.basal_u_per_hour) * np.float32(5 / 60)
-    samples["insulin_u"], samples["carbs_g"], samples["flags"] = usual, 0, 0
-    samples["glucose_mmol"] = 8
-    samples["insulin_u"][[-40, -7]] += [2, 1]
-    samples["carbs_g"][-4] = 30
-    engine = person.after(samples)
+@pytest.mark.parametrize("keys", [{}, {"step_minutes": 1, "stages": 10}, {"step_minutes": 60}])
+def test_planned_doses_have_their_whole_effect_in_the_untreated_course(person, keys):
+    """At first the forecast's responses are those that `responses` gives."""
+    engine = person.after(person.samples[:0], **keys)
+    step = engine.plan.config.step_minutes
     insulin, carbs = engine.responses()[1]
-    out = outlook(engine, Dose(0, 3, 50))  # planned doses are left out
+    engine.trace(person.samples_for(engine.plan.config)[:1], [])
+    planned = outlook(engine, Dose(0, 1.5), Dose(60, -0.5, 20), Dose(120, 9, 90))
+    plain = outlook(engine)
+    expected = 1.5 * insulin[120 // step] - 0.5 * insulin[60 // step] + 20 * carbs[60 // step]
+    moves = planned["untreated_mmol"] - plain["untreated_mmol"]
+    assert moves[[1, 3]] == pytest.approx([1.5 * insulin[60 // step], expected], abs=1e-4)
+    for past_alone in ("insulin_to_come_mmol", "carbs_to_come_mmol"):
+        assert planned[past_alone] == plain[past_alone]
 
-    def further(response, lag):
-        return response[lag + TWO_HOURS] - response[lag]
 
-    expected = 2 * further(insulin, 39) + further(insulin, 6), 30 * further(carbs, 3)
-    assert (out["insulin_to_come_mmol"], out["carbs_to_come_mmol"]) == pytest.approx(expected, 1e-3)
+def test_horizons_count_from_now_however_old_the_reading_is(person):
+    """After 30 minutes without a reading, each horizon stands where the next one stood."""
+    samples = person.samples[: person.calm_row(10 * DAY) + 6].copy()
+    samples["glucose_mmol"][-18:-6] = np.linspace(12, 8, 12)
+    samples["insulin_u"][-6:] = person.profile.basal_u_per_hour / 12
+    samples["flags"][-6:] = Flag.NO_GLUCOSE
+    fresh, old = outlook(person.after(samples[:-6])), outlook(person.after(samples))
+    assert fresh["glucose_mmol"][1] < fresh["glucose_mmol"][0] - 0.2
+    for curve in ("glucose_mmol", "low_mmol", "high_mmol", "untreated_mmol"):
+        assert old[curve][:-1] == pytest.approx(fresh[curve][1:], abs=0.15)
+    assert old["low_risk"] > fresh["low_risk"]
+
+
+def test_an_unknown_dose_is_flagged_and_widens_the_band(person):
+    samples = person.samples[: person.calm_row(10 * DAY)].copy()
+    samples["carbs_g"][-10] = 0
+    known = outlook(person.after(samples))
+    samples["flags"][-10] |= Flag.NO_CARBS.value
+    unknown = outlook(person.after(samples))
+    assert (known["doses_missing"], unknown["doses_missing"]) == (0, 1)
+    for upper, lower in (("high_mmol", "low_mmol"), ("untreated_mmol", "untreated_low_mmol")):
+        assert np.all(unknown[upper] - unknown[lower] > 1.1 * (known[upper] - known[lower]))
 
 
 def test_a_suspension_raises_the_forecast_and_lowers_the_risk(person):

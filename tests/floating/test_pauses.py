@@ -83,7 +83,7 @@ def test_a_calibration_is_a_new_level_and_no_trend(person, calm, jump):
     def ahead(samples):
         return person.after(samples).forecast()[1]["glucose_mmol"][0]
 
-    calm["glucose_mmol"][-48:] = 8
+    calm["glucose_mmol"][-48:] = 8 + np.arange(48) % 2 / 100  # or the sensor would be stuck
     jumped = calm.copy()
     jumped["glucose_mmol"][-48:-1] -= jump
     flagged = jumped.copy()

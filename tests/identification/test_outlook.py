@@ -39,7 +39,16 @@ def test_the_trace_has_the_new_columns(preset, quiet_day, save, cli):
     save("a.csv", quiet_day)
     facts = cli(f"identify a.csv --preset {preset} {FLAGS} --trace t.csv")
     rows = list(csv.DictReader(Path("t.csv").read_text().splitlines()))
-    assert list(rows[0])[-5:] == COLUMNS
+    assert list(rows[0])[-13:-8] == COLUMNS
+    for minutes in (30, 60, 90, 120):
+        course, edge, likely = (
+            np.array([float(row[f"{name}_{minutes}{part}_mgdl"]) for row in rows])
+            for name, part in (("untreated", ""), ("untreated", "_low"), ("forecast", ""))
+        )
+        assert np.all(edge < course) and course[102] < likely[102]
+        assert facts["forecast"]["untreated_mmol"][str(minutes)] * 18.016 == pytest.approx(
+            course[-1], abs=0.01
+        )
     assert {row[name] for row in rows for name in ("low_warning", "learning")} == {"0", "1"}
     risk, warning, insulin, carbs, learning = (
         np.array([float(row[name]) for row in rows]) for name in COLUMNS
@@ -66,7 +75,7 @@ def test_the_terminal_and_the_report_show_them(preset, quiet_day, save, capsys):
     assert main(f"identify a.csv --preset {preset} --units mgdl --report r.html".split()) == 0
     page = html.unescape(Path("r.html").read_text("utf-8"))
     for text in (capsys.readouterr().out.lower(), page.lower()):
-        for shown in ("recent peak drop", "1 of 1 lows under 70", "risk of a low"):
+        for shown in ("recent peak drop", "1 of 1 lows under 70", "untreated, 120 min"):
             assert shown in text
         assert PAUSES["starting"] in text and not re.search(r"\b(nan|inf|mmol)\b", text)
     assert "no substitute for the sensor's own alarm" in page
@@ -86,3 +95,31 @@ def test_estimator_plans_suspensions_and_tells_its_pauses(preset):
     assert estimator.learning().learning
     estimator.step(60, 300, 7.0, None)
     assert list(estimator.learning().pauses) == ["no_insulin"]
+
+
+def test_estimator_gives_risks_at_any_threshold(preset):
+    estimator = glucofir.Estimator(glucofir.configure(preset), **PROFILE)
+    for number in range(24):
+        estimator.step(number, 5 * number, 8 - number / 8, 0.075)
+    low = estimator.risk(below_mmol=70 / 18.016)
+    assert low == estimator.forecast().low_risk
+    assert estimator.risk(below_mmol=3.0) < low < estimator.risk(below_mmol=3.9, minutes=420)
+    assert estimator.risk(above_mmol=13.9, minutes=120, doses=[(0, 0, 150)]) > 0.5
+    assert estimator.risk(above_mmol=13.9, minutes=120) < 0.05
+
+
+@pytest.mark.parametrize(
+    ("asked", "message"),
+    [
+        ({}, "give one of"),
+        ({"below_mmol": 4, "above_mmol": 10}, "give one of"),
+        ({"below_mmol": 70}, "below_mmol must be from 2.9 to 5.6, not 70"),
+        ({"above_mmol": float("nan")}, "above_mmol must be from 9.9 to 16.7"),
+        ({"below_mmol": 4, "minutes": 19}, "minutes must be a whole number from 20 to 420"),
+        ({"below_mmol": 4, "doses": [(0, 101, 0)]}, "a dose must have"),
+        ({"below_mmol": 4}, "NO_READING"),
+    ],
+)
+def test_a_refused_risk_says_why(asked, message):
+    with pytest.raises(glucofir.InputError, match=f"risk: .*{message}"):
+        glucofir.Estimator(**PROFILE).risk(**asked)
