@@ -25,7 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("records", nargs="*", type=Path, metavar="RECORD", help="a person, or a folder of them")
     add("--patients", type=int, default=200, metavar="N", help="in each loop (default: 200)")
     add("--seed", type=int, default=7000, metavar="N", help="of the patients (default: 7000)")
-    add("--only", metavar="PART,...", help=f"of {', '.join(study.PARTS)} (default: all)")
+    usual = f"all but {' and '.join(study.ASKED_FOR)}"
+    add("--only", metavar="PART,...", help=f"of {', '.join(study.PARTS)} (default: {usual})")
     add("--beside", metavar="PRESET,...", help="judge these too, on the same people")
     add(
         "--folds",
@@ -68,6 +69,10 @@ def run(args: argparse.Namespace) -> int:
         print_json(facts[first] | {"beside": {name: facts[name] for name in others}})
     else:
         shown = tables_side_by_side(judged) if others else tables(judged[first])
+        if not shown:
+            raise InputError(
+                f"--preset {first}: it has nothing that these parts score; give records"
+            )
         print("\n\n".join([*shown, *_method_lines(methods)]))
     return 0
 
@@ -90,7 +95,7 @@ def _parts(args: argparse.Namespace) -> list[str]:
         return "" if args.records else "records, and none is given"
 
     if args.only is None:
-        return [part for part in study.PARTS if not lacks(part)]
+        return [part for part in study.PARTS if not lacks(part) and part not in study.ASKED_FOR]
     parts = [part.strip() for part in args.only.split(",")]
     for part in parts:
         if part not in study.PARTS:
@@ -108,7 +113,7 @@ def _judge_records(
     """For each configuration, the scores and how they were made."""
     as_read = [person.record for person in read_people(args.records, record_options(args))]
     records = as_read if args.basal_as_recorded else list(map(causal_basal, as_read))
-    scored = study.scored_among(records)
+    scored = study.scored_among(records, parts)
     forecasting = any(part in FORECAST_PARTS for part in parts)
     found = []
     for folds in honest_folds(configs, records, scored, args.folds if forecasting else 0):

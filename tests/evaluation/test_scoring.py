@@ -8,14 +8,25 @@ import pytest
 import glucofir
 from glucofir.identification.hindsight import causal_basal
 from glucofir.identification.lows import Crossings, Tally
+from glucofir.pyref.api.crossing import Crossing, Side
+from glucofir.pyref.forecasting import DOSE_SHARE
 from glucofir.records import Record
 from glucofir.studies.evaluation import tracking
+from glucofir.studies.evaluation.bands import held_by_age, judge_bands
 from glucofir.studies.evaluation.doses import Moves, dose_moves, judge_doses
 from glucofir.studies.evaluation.faults import FAULTS, START, spoiled
-from glucofir.studies.evaluation.forecasts import judge_bands, judge_forecasts
+from glucofir.studies.evaluation.forecasts import judge_forecasts
 from glucofir.studies.evaluation.fortnights import Pair, fortnights_of, judge_fortnights
-from glucofir.studies.evaluation.low_warnings import caught_at_one_false_alarm, judge_lows
+from glucofir.studies.evaluation.low_warnings import (
+    NIGHT,
+    alarm_risks,
+    area_under_roc,
+    caught_at,
+    judge_lows,
+)
+from glucofir.studies.evaluation.risks import risks_by_row
 from glucofir.studies.evaluation.robustness import judge_faults
+from glucofir.studies.evaluation.steps import judge_steps
 
 pytestmark = pytest.mark.slow
 
@@ -54,17 +65,19 @@ def lows_by_loops(glucose, warned):
     def watched(k):
         return k >= 0 and glucose[k] >= 70 and np.isfinite(glucose[k + 1 : k + 7]).any()
 
-    lows = caught = alarms = false_alarms = 0
+    lows = caught = early = alarms = false_alarms = 0
     last_alarm = -6
     for row in range(len(glucose)):
         before = range(row - 6, row)
         if under([row]) and not under(before) and any(map(watched, before)):
             lows += 1
             caught += any(watched(k) and warned[k] for k in before)
+            early += any(watched(k) and warned[k] for k in before[:4])
         if watched(row) and warned[row] and row - last_alarm >= 6:
             last_alarm, alarms = row, alarms + 1
             false_alarms += not under(range(row + 1, row + 7))
-    return Tally(lows, caught, alarms, false_alarms, len(glucose) / DAY)
+    read = sum(np.isfinite(glucose[max(row - 2, 0) : row + 1]).any() for row in range(len(glucose)))
+    return Tally(lows, caught, alarms, false_alarms, read / DAY, early)
 
 
 @pytest.mark.parametrize("missing", [0, 0.7])
@@ -74,15 +87,31 @@ def test_lows_against_plain_loops(missing):
     glucose[random.random(3000) < missing] = NAN
     warned = random.random(3000) < 0.2
     tally = Crossings.of(record_of(glucose.round())).tally(warned)
-    assert tally == lows_by_loops(glucose.round(), warned)
-    assert 0 < tally.caught < tally.lows and 0 < tally.false_alarms < tally.alarms
+    assert tally == pytest.approx(lows_by_loops(glucose.round(), warned))
+    assert tally == Crossings.of(record_of(320 - glucose.round()), 250).tally(warned)
+    assert (
+        0 < tally.caught_early < tally.caught < tally.lows and 0 < tally.false_alarms < tally.alarms
+    )
+
+
+def test_a_consensus_event_lasts_15_minutes_and_ends_after_15():
+    story = "......__......___..___...___......_._____......_  _  .  "
+    glucose = [{".": 100, "_": 60, " ": NAN}[each] for each in story]
+    lows = Crossings.of(record_of(glucose))
+    assert lows.starts.tolist() == [6, 14, 34, 47]
+    assert lows.events().starts.tolist() == [14, 25, 36, 47]
+
+
+def test_the_area_under_the_curve_counts_pairs():
+    happened = np.array([False, False, True, True])
+    assert area_under_roc(np.array([1.0, 3, 3, 4]), happened) == 3.5 / 4
 
 
 def test_foresight_catches_every_low_and_chance_few():
     glucose = np.where(np.arange(60 * DAY) % DAY == 100, 60.0, 120.0)
     lows, chance = Crossings.of(record_of(glucose)), np.random.default_rng(2).random(len(glucose))
-    assert caught_at_one_false_alarm([lows], [lows.coming + chance]) == 1
-    assert caught_at_one_false_alarm([lows], [chance]) < 0.1  # 6 rows in 288 are expected
+    assert caught_at(1, [lows], [lows.coming + chance]) == (1, 1)
+    assert caught_at(1, [lows], [chance])[0] < 0.1  # 6 rows in 288 are expected
 
 
 def test_a_calibrated_risk_is_found_to_be(result):
@@ -117,11 +146,33 @@ def test_forecast_scores_of_a_known_error(result):
     assert (scores["under_band_middle_60"], scores["over_band_middle_60"]) == (1, 0)
 
 
-def test_pump_plans_with_the_learned_response_and_forgets_a_delivered_dose(result):
-    moves = dose_moves(result)
-    assert moves["insulin"].planned == pytest.approx(3 * result.insulin_response[23], rel=1e-3)
-    assert moves["carb"].planned == pytest.approx(30 * result.carb_response[23], rel=1e-3)
-    assert judge_doses([moves])["insulin_dose_alike"] == 0
+def test_a_planned_and_a_delivered_dose_make_the_same_share_of_the_learned_response(result):
+    for moves in dose_moves(result).values():
+        assert moves.delivered == pytest.approx(moves.planned, rel=0.01)
+        assert moves.planned == pytest.approx(DOSE_SHARE * moves.learned, rel=0.1)
+
+
+def test_risks_by_row_are_those_of_the_outlook_and_a_night_is_asked_about_once(result):
+    low, rows = Crossing(Side.BELOW, 30, 70 / 18.016), np.arange(len(result.record))
+    asked = rows >= 3 * DAY  # before, `identify` runs on a profile that knows no later day
+    found = risks_by_row(result, {low: asked})[low]
+    np.testing.assert_allclose(found, np.where(asked, result.low_risk, NAN), atol=1e-6)
+    nights = np.flatnonzero(np.isfinite(alarm_risks(result)[NIGHT]))
+    assert 5 <= len(nights) == len(set(nights // DAY))
+    assert set(nights % DAY // 12) == {23}
+
+
+def test_every_age_of_a_reading_is_scored(result):
+    held = held_by_age(result)
+    assert all(len(held[f"band_aged_{age}_60"]) >= 30 for age in range(0, 35, 5))
+    assert 0.8 < np.concatenate([held[f"band_aged_{age}_30"] for age in (20, 25, 30)]).mean() < 1
+
+
+def test_another_step_forecasts_as_well_on_the_same_readings(result, monkeypatch):
+    monkeypatch.setattr("glucofir.studies.evaluation.steps.STEPS", (3, 20))
+    scores = judge_steps(result.record, result.config)
+    assert [scores[f"step_{step}_on_same"] for step in (3, 20)] == pytest.approx([1, 1], abs=0.03)
+    assert scores["step_20_on_all"] > scores["step_20_on_same"]
 
 
 def test_the_dose_test_names_the_worst_person():

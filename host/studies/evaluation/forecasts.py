@@ -1,7 +1,5 @@
 """Forecasts against the readings that followed: their errors, and their bands."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,7 +10,6 @@ from glucofir.rivals.linear.ridge import ridge_arx
 from glucofir.studies.evaluation.known_truth import Scores
 
 HORIZONS = (30, 60, 120)
-LEVELS = {"low": (0, 100), "middle": (100, 180), "high": (180, np.inf)}  # forecast, in mg/dL
 
 
 def judge_forecasts(result: Identification) -> Scores:
@@ -20,14 +17,15 @@ def judge_forecasts(result: Identification) -> Scores:
     glucose, rival = result.record.glucose_mgdl, ridge_arx(result.record)
     first_reading = int(np.isfinite(glucose).argmax())
     scores: Scores = {}
-    for minutes in _horizons(result):
+    for minutes in horizons_of(result):
         forecast = result.forecast_mgdl[minutes]
-        rows, actual = _settled(result, minutes)
+        rows, actual = settled_rows(result, minutes)
         if len(rows):
             guesses = {"rmse": forecast, "held": glucose, "ridge": rival[minutes]}
             errors = {name: _rmse(guess[rows], actual) for name, guess in guesses.items()}
             errors["of_ridge"] = _ratio(errors["rmse"], errors["ridge"])
-            errors["band"] = float(np.mean(~np.logical_or(*_misses(result, minutes))))
+            errors["of_held"] = _ratio(errors["rmse"], errors["held"])
+            errors["band"] = float(np.mean(~np.logical_or(*misses_at(result, minutes))))
             scores |= {f"{name}_{minutes}": value for name, value in errors.items()}
         day = 1440 // result.record.step_minutes
         rows, actual = _scored(result, minutes, first_reading, first_reading + day)
@@ -41,25 +39,11 @@ def judge_forecasts(result: Identification) -> Scores:
     return scores
 
 
-def judge_bands(results: Sequence[Identification]) -> Scores:
-    """How often the reading fell under and over the band, by the forecast's level. Rows pool."""
-    scores: Scores = {}
-    for minutes in _horizons(results[0]):
-        level = np.concatenate([r.forecast_mgdl[minutes][_settled(r, minutes)[0]] for r in results])
-        under, over = np.concatenate([_misses(result, minutes) for result in results], axis=1)
-        for name, (least, most) in LEVELS.items():
-            inside = (level >= least) & (level < most)
-            if inside.any():
-                scores[f"under_band_{name}_{minutes}"] = float(under[inside].mean())
-                scores[f"over_band_{name}_{minutes}"] = float(over[inside].mean())
-    return scores
-
-
-def _horizons(result: Identification) -> list[int]:
+def horizons_of(result: Identification) -> list[int]:
     return [minutes for minutes in HORIZONS if minutes % result.record.step_minutes == 0]
 
 
-def _settled(result: Identification, minutes: int) -> tuple[NDArray[np.intp], Series]:
+def settled_rows(result: Identification, minutes: int) -> tuple[NDArray[np.intp], Series]:
     first = FIRST_DAYS * 1440 // result.record.step_minutes
     return _scored(result, minutes, first, len(result.record))
 
@@ -75,8 +59,8 @@ def _scored(
     return rows, glucose[rows + ahead]
 
 
-def _misses(result: Identification, minutes: int) -> NDArray[np.bool_]:
-    rows, actual = _settled(result, minutes)
+def misses_at(result: Identification, minutes: int) -> NDArray[np.bool_]:
+    rows, actual = settled_rows(result, minutes)
     low, high = result.forecast_low_mgdl[minutes][rows], result.forecast_high_mgdl[minutes][rows]
     return np.array([actual < low, actual > high])
 

@@ -8,13 +8,14 @@ from glucofir.base.progress import progress
 from glucofir.pyref.config import Config
 from glucofir.records.record import Record
 from glucofir.simulation import Population, population, simulate
-from glucofir.studies.evaluation import real_people, robustness
+from glucofir.studies.evaluation import pace, real_people, robustness, untreated
 from glucofir.studies.evaluation.known_truth import Scores, judge_patients
 from glucofir.studies.evaluation.real_people import is_well_logged, judge_person, pooled
 from glucofir.studies.evaluation.tracking import changed_lives, judge_tracking
 
-SIMULATED_PARTS = ("sensitivity", "tracking", "faults")
+SIMULATED_PARTS = ("sensitivity", "tracking", "faults", "untreated", "pace")
 PARTS = (*SIMULATED_PARTS, *real_people.PARTS)
+ASKED_FOR = ("steps", "pace")  # these compile more builds, so they run only when named
 # The population and the life of each column. Each takes the next seed.
 WORLDS = {
     "open_loop": ("varied", "ordinary"),
@@ -24,6 +25,7 @@ WORLDS = {
 }
 TRACKED_SHARE = 4  # one patient in this many; their lives are long, and lived three times
 FAULTED_SHARE = 5  # each is identified once for every fault
+BRANCHED_SHARE = 10  # each is forecast at every step
 
 Columns = dict[str, Scores]
 Judged = dict[str, Columns]  # of one configuration, by table
@@ -37,8 +39,22 @@ def judge_simulated(
     def some(share: int) -> Population:
         return population("varied", math.ceil(patients / share), seed)
 
-    judged: list[Judged] = [{"simulated": {}, "tracking": {}, "faults": {}} for _ in configs]
-    pairs = list(zip(configs, judged, strict=True))
+    tables = ("simulated", *SIMULATED_PARTS[1:])
+    judged: list[Judged] = [{table: {} for table in tables} for _ in configs]
+    if "pace" in parts:
+        runs = simulate(some(BRANCHED_SHARE), pace.LIFE, seed, pace.DAYS, truth=False)
+        for config, found in zip(configs, judged, strict=True):
+            found["pace"]["open_loop"] = pace.judge_pace(runs, config, seed)
+    pairs = [(config, found) for config, found in zip(configs, judged, strict=True) if config.doses]
+    if not pairs:
+        return judged
+    if "untreated" in parts:
+        for own_seed, name in progress(list(enumerate(WORLDS, seed)), "loops"):
+            kind, life = WORLDS[name]
+            people = population(kind, math.ceil(patients / BRANCHED_SHARE), own_seed)
+            runs = simulate(people, life, own_seed, untreated.DAYS, truth=False, untreated=True)
+            for config, found in pairs:
+                found["untreated"][name] = untreated.judge_untreated(runs, config)
     if "sensitivity" in parts:
         for own_seed, name in progress(list(enumerate(WORLDS, seed)), "loops"):
             kind, life = WORLDS[name]
@@ -56,7 +72,10 @@ def judge_simulated(
     return judged
 
 
-def scored_among(records: Sequence[Record]) -> list[int]:
+def scored_among(records: Sequence[Record], parts: Collection[str]) -> list[int]:
+    """A forecast can be scored on any record."""
+    if not set(parts) & set(real_people.PARTS) <= set(real_people.OF_DOSES):
+        return list(range(len(records)))
     if not (scored := [index for index, record in enumerate(records) if is_well_logged(record)]):
         raise InputError("no record has over three days, with two meals and two boluses a day")
     return scored
@@ -78,4 +97,6 @@ def judge_records(
         "odd_half": [person for index, person in people.items() if index % 2 == 0],
         "even_half": [person for index, person in people.items() if index % 2 == 1],
     }
+    logged = [person for person in groups["all"] if is_well_logged(person.result.record)]
+    groups["well_logged"] = logged if len(logged) < len(people) else []
     return {name: pooled(group, parts) for name, group in groups.items() if group}

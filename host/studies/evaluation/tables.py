@@ -7,12 +7,16 @@ from string import Formatter
 
 from glucofir.base.markdown import markdown_table
 from glucofir.identification.readouts import MEANINGS
+from glucofir.pyref.api.crossing import Side
 from glucofir.pyref.interface import FIGURES
+from glucofir.studies.evaluation.bands import AGES, LEVELS
 from glucofir.studies.evaluation.faults import FAULTS, NONE
-from glucofir.studies.evaluation.forecasts import HORIZONS, LEVELS
+from glucofir.studies.evaluation.forecasts import HORIZONS
 from glucofir.studies.evaluation.known_truth import Scores
-from glucofir.studies.evaluation.low_warnings import RISK_EDGES
+from glucofir.studies.evaluation.low_warnings import ALARMS, CUTS, RISK_EDGES
+from glucofir.studies.evaluation.pace import PACES
 from glucofir.studies.evaluation.robustness import DAYS_AFTER
+from glucofir.studies.evaluation.steps import STEPS
 from glucofir.studies.evaluation.study import WORLDS, Columns, Judged
 
 # Each row is a label, and a format over one column's scores.
@@ -56,8 +60,47 @@ def _dose_rows(dose: str, key: str) -> dict[str, str]:
     }
 
 
+def _past(name: str) -> str:
+    side, threshold, _ = ALARMS[name]
+    return f"{'over' if side == Side.ABOVE else 'under'} {threshold}"
+
+
+def _alarm_rows(name: str) -> dict[str, str]:
+    def shares(key: str, by: str = "") -> str:
+        return f"{{{key}_caught{by}:.1%}}; {{{key}_early{by}:.1%}}"
+
+    past, rate = _past(name), ALARMS[name].false_alarms_a_day
+    return {
+        f"{past}: crossings; consensus events": f"{{{name}}}; {{{name}_events}}",
+        f"{past}: crossings, at {rate:g} false alarm a day": shares(name),
+        f"{past}: the same, by the level alone": shares(name, "_by_level"),
+        f"{past}: consensus events": shares(f"{name}_events"),
+    }
+
+
+UNTREATED = {
+    "RMSE, mg/dL: untreated, likely, Loop": (
+        "{untreated_rmse:.1f}, {likely_rmse:.1f}, {loop_rmse:.1f}"
+    ),
+    "untreated ÷ Loop": "{untreated_of_loop:.3f}",
+    "too high before a low by, mg/dL: the same three": (
+        "{untreated_before_low:.0f}, {likely_before_low:.0f}, {loop_before_low:.0f}"
+    ),
+    "truth under the lower edge, at 30, 60 and 120 min": _at_each_horizon("under_edge", ".1%"),
+}
+PACE = {
+    "simulated lows": "{pace_lows}",
+    **{
+        f"every {pace} min: mean notice; caught; false alarms a day": (
+            f"{{pace_{pace}_notice_minutes:.1f}} min; {{pace_{pace}_caught:.0%}}; "
+            f"{{pace_{pace}_false_alarms:.2f}}"
+        )
+        for pace in PACES
+    },
+}
 RECORDS = {
     "people": "{people}",
+    "of those, well logged": "{well_logged}",
     "both signs right": "{signs:.0%}",
     "both signs right before the bounds apply": "{signs_unbounded:.0%}",
     "a bound holds a figure": "{at_bound:.0%}",
@@ -77,6 +120,7 @@ FORECASTS = {
     },
     "ours ÷ ridge ARX": _at_each_horizon("of_ridge", ".3f"),
     "the mean of those": "{of_ridge:.3f}",
+    "ours ÷ last value": _at_each_horizon("of_held", ".3f"),
     "first day: RMSE, mg/dL": _at_each_horizon("first_day_rmse", ".1f"),
     "first day: that of the last value": _at_each_horizon("first_day_held", ".1f"),
     "first day: ours ÷ last value": _at_each_horizon("first_day_of_held", ".3f"),
@@ -88,19 +132,40 @@ FORECASTS = {
         for level in LEVELS
         for side in ("under", "over")
     },
+    **{
+        f"reading under the band, after one under 70 by {time}": _at_each_horizon(
+            f"under_band_{time}_low", ".1%"
+        )
+        for time in ("day", "night")
+    },
+    **{
+        f"band holds, with a reading {age} min old": _at_each_horizon(f"band_aged_{age}", ".0%")
+        for age in AGES
+    },
 }
-LOWS = {
-    "lows": "{lows}",
-    "caught at one false alarm a day": "{lows_caught:.1%}",
-    "the same, by the level alone": "{lows_caught_by_level:.1%}",
-    "caught by the warning as it is": "{lows_warned:.1%}",
+WARNINGS = {
+    **{label: form for name in ALARMS for label, form in _alarm_rows(name).items()},
+    "under 70, by `low_warning`": "{lows_warned:.1%}; {lows_warned_early:.1%}",
     "its false alarms a day": "{false_alarms_a_day:.2f}",
+}
+RISKS = {
     **{
         f"risk of {least}% to {most}%: its mean; a low followed": (
             f"{{risk_from_{least}:.1%}}; {{followed_from_{least}:.1%}}"
         )
         for least, most in pairwise(RISK_EDGES)
     },
+    "in steep falls: the mean risk; a low followed": (
+        "{risk_in_steep_falls:.1%}; {followed_in_steep_falls:.1%}"
+    ),
+    "nights; their mean risk; a low followed": "{nights}; {night_risk:.1%}; {night_lows:.1%}",
+    "AUC for the night: the risk, the bedtime reading": "{night_auc:.3f}, {night_auc_by_level:.3f}",
+}
+OTHER_STEPS = {
+    f"step of {step} min: on the same readings; on all": (
+        f"{{step_{step}_on_same:.3f}}; {{step_{step}_on_all:.3f}}"
+    )
+    for step in STEPS
 }
 DOSES = _dose_rows("3 U", "insulin_dose") | _dose_rows("30 g", "carb_dose")
 # Here each fault is a row, and these are the columns.
@@ -118,7 +183,9 @@ FAULT_IN_BRIEF += "; {trusted_and_close:.0%} of {trusted:.0%}"
 OF_RECORDS = {
     "records": RECORDS,
     "forecasts, at 30, 60 and 120 min": FORECASTS,
-    "lows": LOWS,
+    "caught with 5 minutes' notice; with 15": WARNINGS,
+    "risk of a low under 70": RISKS,
+    "RMSE at 60 min ÷ the 5-minute build's": OTHER_STEPS,
     "a dose, 2 hours ahead": DOSES,
 }
 
@@ -129,7 +196,10 @@ def tables(judged: Judged) -> list[str]:
         _table("30 simulated days", SIMULATED, _named(judged["simulated"])),
         _table("a lasting change", TRACKING, _named(judged["tracking"])),
         _fault_table(judged["faults"]),
+        _table("2 hours untreated", UNTREATED, _named(judged["untreated"])),
+        _table("the sensor's pace", PACE, _named(judged["pace"])),
         *(_table(title, rows, _named(judged["records"])) for title, rows in OF_RECORDS.items()),
+        _cut_table("", judged["records"].get("all", {})),
     ]
     return list(filter(None, made))
 
@@ -147,7 +217,13 @@ def tables_side_by_side(judged: Mapping[str, Judged]) -> list[str]:
         ),
         _table("a lasting change", TRACKING, columns("tracking", "open_loop")),
         _faults_side_by_side({name: each["faults"] for name, each in judged.items()}),
+        *(
+            _table(f"2 hours untreated, {_name(world)}", UNTREATED, columns("untreated", world))
+            for world in WORLDS
+        ),
+        _table("the sensor's pace", PACE, columns("pace", "open_loop")),
         *(_table(title, rows, columns("records", "all")) for title, rows in OF_RECORDS.items()),
+        *(_cut_table(f"{name}, ", scores) for name, scores in columns("records", "all").items()),
     ]
     return list(filter(None, made))
 
@@ -168,6 +244,20 @@ def _table(title: str, rows: Mapping[str, str], columns: Columns) -> str:
         if any(key in scores for key in _keys(form) for scores in columns.values())
     ]
     return _markdown([title, *columns], body)
+
+
+def _cut_table(preset: str, scores: Scores) -> str:
+    """What a maker gets by sounding each alarm from a given 30-minute risk."""
+    form = (
+        "{{{0}_false_alarms_from_{1}:.2f}}; {{{0}_caught_from_{1}:.0%}}; {{{0}_early_from_{1}:.0%}}"
+    )
+    names = [name for name in ALARMS if f"{name}_caught_from_{CUTS[0]}" in scores]
+    body = [
+        [f"from a risk of {cut}%", *(_cell(form.format(name, cut), scores) for name in names)]
+        for cut in CUTS
+        if names
+    ]
+    return _markdown([f"{preset}false alarms a day; caught; early", *map(_past, names)], body)
 
 
 def _fault_table(faults: Columns) -> str:
