@@ -1,14 +1,20 @@
 """A build: a plan with its C."""
 
 import functools
-import importlib
+import hashlib
+import json
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
+from glucofir import c_templates, codegen, pyref
 from glucofir.base.files import read_text
+from glucofir.base.version import VERSION
 from glucofir.codegen import manifest
-from glucofir.codegen.rendering.render import PACKAGES, render_c, render_folder
+from glucofir.codegen.compiling.cache import remembered
 from glucofir.pyref.config import Config
 from glucofir.pyref.keys import refuse
 from glucofir.pyref.plan import Plan
@@ -32,6 +38,8 @@ class Build:
 
     def files(self, package: str | None = None) -> dict[str, str]:
         """The whole folder, by relative path, with the manifest last."""
+        from glucofir.codegen.rendering.render import PACKAGES, render_folder
+
         if package is not None and package not in PACKAGES:
             refuse("package", f"must be one of {', '.join(PACKAGES)}, not {package!r}")
         files = self.c_files() | render_folder(self.plan, "folder")
@@ -42,8 +50,10 @@ class Build:
 
 @functools.lru_cache(maxsize=8)
 def build_for(config: Config) -> Build:
-    plan = Plan(config)
-    return Build(plan, *render_c(plan), _journal_files(plan))
+    """Its C is rendered once for each configuration and each state of this program's sources."""
+    plan, files = Plan(config), [getattr(config, key).to_json() for key in config.file_keys]
+    key = _digest_of_sources(), VERSION, np.__version__, config.as_dict(), files
+    return Build(plan, *json.loads(remembered(key, lambda: json.dumps(_render(plan)))))
 
 
 def load_build(folder: Path) -> Build:
@@ -58,7 +68,26 @@ def load_build(folder: Path) -> Build:
     return Build(plan, header, source, extra)
 
 
+def _render(plan: Plan) -> tuple[str, str, dict[str, str]]:
+    from glucofir.codegen.rendering.render import render_c  # Jinja loads only if it has work
+
+    return *render_c(plan), _journal_files(plan)
+
+
 def _journal_files(plan: Plan) -> dict[str, str]:
     if not plan.config.journal:
         return {}
-    return dict(importlib.import_module("glucofir.codegen.journal.render").journal_files(plan))
+    from glucofir.codegen.journal.render import journal_files
+
+    return journal_files(plan)
+
+
+@functools.cache
+def _digest_of_sources() -> str:
+    roots = (package.__path__[0] for package in (pyref, c_templates, codegen))
+    digest = hashlib.sha256()
+    for folder, inner, names in (each for root in roots for each in os.walk(root)):
+        inner[:] = sorted(set(inner) - {"__pycache__"})
+        for name in sorted(names):
+            digest.update(name.encode() + Path(folder, name).read_bytes())
+    return digest.hexdigest()

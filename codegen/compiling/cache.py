@@ -1,6 +1,6 @@
-"""Compiled libraries, kept between runs.
+"""What is slow to make, kept between runs: compiled templates, rendered C and libraries.
 
-Loading a damaged library can kill the process, so each file's name holds a digest of its bytes.
+Loading a damaged one can kill the process, so each is kept with a digest of its bytes.
 """
 
 import atexit
@@ -15,6 +15,25 @@ from pathlib import Path
 
 from glucofir.base.errors import InputError
 from glucofir.base.files import write_whole
+
+
+def remembered(key: object, make: Callable[[], str]) -> str:
+    """The text that is kept under `key`, whose repr must tell all that the text depends on."""
+    if (content := recall(key)) is None:
+        remember(key, content := make().encode())
+    return content.decode()
+
+
+def recall(key: object) -> bytes | None:
+    with contextlib.suppress(OSError):
+        digest, _, content = _path_of(key).read_bytes().partition(b"\n")
+        return content if digest == _digest(content).encode() else None
+    return None
+
+
+def remember(key: object, content: bytes) -> None:
+    with contextlib.suppress(InputError):  # on a full disk it is made again next time
+        write_whole(_path_of(key), _digest(content).encode() + b"\n" + content)
 
 
 def cached_library(key: str, make: Callable[[], bytes]) -> Path:
@@ -45,7 +64,15 @@ def cache_folder() -> Path:
 
 
 def _name(key: str, content: bytes) -> str:
-    return f"{key}-{hashlib.sha256(content).hexdigest()[:16]}.so"
+    return f"{key}-{_digest(content)[:16]}.so"
+
+
+def _path_of(key: object) -> Path:
+    return cache_folder() / _digest(repr(key).encode())[:32]
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
 
 
 @functools.cache

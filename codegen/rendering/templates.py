@@ -11,9 +11,17 @@ from types import ModuleType
 from typing import Any
 
 import jinja2
+from jinja2.bccache import Bucket
 from jinja2.runtime import Context
 
+from glucofir.codegen.compiling.cache import recall, remember
 from glucofir.codegen.rendering.literals import WIDTH
+
+OPTIONS: dict[str, Any] = {
+    "trim_blocks": True,
+    "lstrip_blocks": True,
+    "keep_trailing_newline": True,
+}
 
 Block = Callable[[Context], Iterator[str]]
 Blocks = Mapping[str, Sequence[Block]]  # by name, the one that wins first
@@ -44,14 +52,23 @@ class _ReplacingContext(Context):
             self.blocks[name] = [*above, *self.blocks.get(name, [])]
 
 
+class _Bytecode(jinja2.BytecodeCache):
+    """Jinja itself notices a template or a Python that has changed."""
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.bytecode_from_string(recall((bucket.key, jinja2.__version__, OPTIONS)) or b"")
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        remember((bucket.key, jinja2.__version__, OPTIONS), bucket.bytecode_to_string())
+
+
 @functools.cache
 def environment() -> jinja2.Environment:
     made = jinja2.Environment(
         loader=jinja2.PackageLoader("glucofir.c_templates", ""),
         undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
+        bytecode_cache=_Bytecode(),
+        **OPTIONS,
     )
     made.context_class = _ReplacingContext
     return made

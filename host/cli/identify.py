@@ -23,7 +23,7 @@ from glucofir.identification.display import (
     readout_rows,
     verdict,
 )
-from glucofir.identification.engine import ANY_PROFILE, engine_for, is_compiled
+from glucofir.identification.engine import ANY_PROFILE, engine_for, for_desk, is_compiled
 from glucofir.identification.keeping import beside_dump, held, keep
 from glucofir.identification.outputs import check_outputs, named_outputs
 from glucofir.identification.resume import last_time, without_stray_end
@@ -90,7 +90,7 @@ def _run_one(
         record, warnings = without_stray_end(record, last)
         source = source._replace(warnings=(*source.warnings, *warnings))
 
-    warn_if_slow(build_for(for_sensor(settings.config, record)))
+    warn_if_slow(build_for(for_desk(for_sensor(settings.config, record))))
     state = saved.data if saved else None
     result = identify(record, settings.config, state=state, **settings.profile)
     state_path, files, remarks = keep(args.state, saved, result.state, is_dump)
@@ -119,7 +119,7 @@ def _run_each(args: argparse.Namespace, settings: Settings, inputs: list[Path]) 
     ]
     outputs = [each for job in jobs for each in named_outputs(trace=job.trace, report=job.report)]
     check_outputs(outputs, inputs, make_folders=True)
-    warn_if_slow(build_for(settings.config))  # which also compiles, once for all
+    warn_if_slow(build_for(for_desk(settings.config)))  # which also compiles, once for all
     for folder in filter(None, (args.trace, args.report)):
         folder.mkdir(0o700, parents=True, exist_ok=True)
 

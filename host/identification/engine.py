@@ -22,6 +22,11 @@ def checked_config(config: object) -> Config:
     return config
 
 
+def for_desk(config: Config) -> Config:
+    """Without the guard, which takes time and changes no result and no saved state."""
+    return config.changed(guard=False)
+
+
 def start_engine(config: Config, profile: Profile) -> Engine:
     return engine_for(build_for(config), profile)
 
@@ -35,7 +40,7 @@ def engine_for(build: Build, profile: Profile) -> Engine:
 
 def restored(config: Config, state: bytes) -> Engine:
     """From a state that this configuration has just saved."""
-    engine = start_engine(config, ANY_PROFILE)
+    engine = start_engine(for_desk(config), ANY_PROFILE)
     if (status := engine.restore(state)) != Status.OK:
         raise CheckError(f"the estimator refused its own state: {status.name}")
     return engine

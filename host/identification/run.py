@@ -1,10 +1,12 @@
 """From a record to an identification."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from glucofir.base.errors import InputError
 from glucofir.identification.course import Course, follow, identification
-from glucofir.identification.engine import checked_config, start_engine
+from glucofir.identification.engine import checked_config, for_desk, start_engine
 from glucofir.identification.hindsight import was_trained_on
 from glucofir.identification.profile import Start, choose_start, revised_profiles
 from glucofir.identification.result import Identification
@@ -58,7 +60,7 @@ def _run(
     as_read, record = record, regrid(record, config.step_minutes)
     as_given, config = config, for_sensor(config, record)
     start = choose_start(record, given)
-    engine = start_engine(config, start.profile)
+    engine = start_engine(for_desk(config), start.profile)
     if state is None:
         due, samples = 0, to_samples(record, engine.plan, start.profile)
     else:
@@ -82,12 +84,13 @@ def _run(
         limits = f"{config.sensor_min_mgdl} to {config.sensor_max_mgdl} mg/dL"
         assumptions += (f"by its readings, the sensor's range is {limits}",)
     assumptions += (SEEN,) if was_trained_on(config, record) else ()
-    return identification(engine, course, record, start.profile, assumptions)
+    result = identification(engine, course, record, start.profile, assumptions)
+    return replace(result, config=config)
 
 
 def _early_course(record: Record, config: Config, start: Start, given: dict[str, float]) -> Course:
     """The profile knows the first rows' future, so they get their answers from a run without it."""
-    engine, rows = start_engine(config, start.early), record.rows(0, start.rows)
+    engine, rows = start_engine(for_desk(config), start.early), record.rows(0, start.rows)
     revised = revised_profiles(rows, start, given)
     return follow(engine, to_samples(rows, engine.plan, start.early, revised=revised), revised)
 
