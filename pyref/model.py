@@ -1,6 +1,8 @@
 """The population model of the forecast, and its file."""
 
 import re
+import textwrap
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -86,15 +88,12 @@ class PopulationModel:
         return json_by_key(self.as_dict())
 
     @property
-    def old(self) -> Any:
-        """For the device code of the first forecast, until it is replaced."""
-        from types import SimpleNamespace
-
-        stored = self.first_version or shipped_first_version()
-        arrays = {key: np.array(value) for key, value in stored.items()}
-        return SimpleNamespace(
-            **arrays | {"warning_risk": stored["warning_risk"]}, source=self.source
-        )
+    def credit(self) -> list[str]:
+        """The source as lines of a C comment. It is a user's text, so little is let by."""
+        letters = unicodedata.normalize("NFKD", self.source[:LONGEST_SOURCE])
+        unaccented = "".join(each for each in letters if not unicodedata.combining(each))
+        text = re.sub(r"[^A-Za-z0-9 .,:;()/+&'-]", " ", unaccented)
+        return textwrap.wrap(re.sub("/+", "/", text), 90)
 
 
 def people_path(model_path: Path) -> Path:
@@ -159,30 +158,3 @@ def _arrays(stored: Mapping[str, Any], limits: dict[str, Limits], where: str) ->
             raise InputError(f"{where}: {key}: must be {amount} from {low:g} to {high:g}")
         arrays[key] = values
     return arrays
-
-
-# The names below are the first forecast's, and go with its device code.
-# What the network is told, in the order of the file.
-SIGNAL_NAMES = (
-    "level_over_day", "level_near_low", "level_times_slope", "steepness", "habit_in_two_hours",
-    "slope_last", "slope_third_last", "slope_8_minutes", "slope_80_minutes", "slope_second_last",
-    "slope_20_minutes", "slope_40_minutes", "slope_160_minutes", "swing", "roughness", "spacing",
-    "level", "level_over_week", "level_well_above", "habit", "habit_in_one_hour", "youth",
-    "clock", "clock_later", "half_day", "half_day_later", "insulin_flow",
-    "insulin_flow_15_minutes", "insulin_flow_60_minutes", "carb_flow", "carb_flow_15_minutes",
-    "carb_flow_60_minutes",
-)  # fmt: skip
-SIGNALS, FIRST_UNITS, SECOND_UNITS = len(SIGNAL_NAMES), 16, 12
-# Those that the personal correction sees too.
-PERSONAL_SIGNALS = [
-    SIGNAL_NAMES.index(name)
-    for name in (
-        "level_over_day", "level_near_low", "level_times_slope", "steepness", "slope_last",
-        "slope_8_minutes", "slope_80_minutes", "insulin_flow", "carb_flow",
-    )
-]  # fmt: skip
-HORIZONS = 4
-LOG_ODDS, SPREAD = HORIZONS, HORIZONS + 1  # the outputs after the change at each horizon
-OUTPUTS = HORIZONS + 2
-BELOW, ABOVE = 0, 1
-KNOTS = 6

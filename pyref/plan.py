@@ -206,9 +206,12 @@ class Plan:
 def _plan_type(config: Config) -> type[Plan]:
     """Imported here, as each is a subclass of Plan."""
     from glucofir.pyref.fixed.plan import FixedPlan
+    from glucofir.pyref.fixed.sensor.plan import SensorPlan
     from glucofir.pyref.floating.plan import FloatingPlan
     from glucofir.pyref.paper.plan import PaperPlan
 
+    if not config.doses:
+        return SensorPlan
     return {"floating": FloatingPlan, "fixed": FixedPlan, "paper": PaperPlan}[config.method]
 
 

@@ -70,6 +70,7 @@ PRESETS: Mapping[str, Settings] = {
     "pump": PUMP,
     "cgm": CGM,
     "tiny": TINY,
+    "sensor": SENSOR,
     "paper": PAPER,
     "full": FULL,
 }

@@ -40,18 +40,21 @@ SPOILS: dict[str, Sequence[Callable[[Array], Any]]] = {
 def misuse(script: Script) -> None:
     """What the reference has no way to be given: null pointers, and too small a buffer."""
     api, refused = script.plan.api, Status.BAD_ARGUMENT
-    for name in ("init", "set_profile", "step", "restore", "adopt"):
-        for nulls in (NULL_FIRST, NULL_IN):
+    for name in filter(api.calls.__contains__, ("init", "set_profile", "step", "restore", "adopt")):
+        for nulls in (NULL_FIRST, NULL_IN) if api.calls[name] else (NULL_FIRST,):
             script.note(name, refused, bytes(64), nulls=nulls)
     for name in (*api.read_outs, "save"):
         blank, size = UNTOUCHED if name == "save" else b"\0", script.out_sizes[name]
         script.note(name, refused, out=blank * size, nulls=NULL_FIRST)
         script.note(name, refused, out=UNTOUCHED * size, nulls=NULL_OUT)
-    script.note("forecast", refused, bytes(api.dose.itemsize), bytes(api.outlook.itemsize), NULL_IN)
+    if api.doses:
+        blank = bytes(api.outlook.itemsize)
+        script.note("forecast", refused, bytes(api.dose.itemsize), blank, NULL_IN)
     calls = [("step_and_forecast", bytes(64), api.outlook.itemsize)]
     if api.risks:
         asked = api.encode_crossing(A_LOW).tobytes() + bytes(api.dose.itemsize)
-        script.note("risk", refused, asked, bytes(api.probability.itemsize), NULL_DOSES)
+        if api.doses:
+            script.note("risk", refused, asked, bytes(api.probability.itemsize), NULL_DOSES)
         calls.append(("risk", asked, api.probability.itemsize))
     for (name, given, size), nulls in itertools.product(calls, (NULL_FIRST, NULL_IN, NULL_OUT)):
         script.note(name, refused, given, (UNTOUCHED if nulls == NULL_OUT else b"\0") * size, nulls)

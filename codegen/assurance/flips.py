@@ -48,13 +48,14 @@ def _calls(build: Build, profile: Profile, sample: Array) -> dict[str, tuple[Arr
     """Each that answers from the state, with arguments that a sound one would accept."""
     api, blob = build.plan.api, np.zeros(build.plan.saved_bytes, np.uint8)
     asked = api.encode_crossing(Crossing(Side.BELOW, 30, 3.9)), np.zeros(1, api.probability)
-    return {
-        **({"risk": (api.encode_doses(()), 0, *asked)} if api.risks else {}),
+    every: dict[str, tuple[Array | int, ...]] = {
+        "risk": (*api.planned(), *asked),
         **{name: (np.zeros(1, struct),) for name, struct in api.read_outs.items()},
-        "forecast": (api.encode_doses(()), 0, np.zeros(1, api.outlook)),
+        "forecast": (*api.planned(), np.zeros(1, api.outlook)),
         "save": (blob, len(blob)),
         "renumber": (0,),
         "set_profile": (api.encode_profile(profile),),
         "step": (api.encode_samples(sample),),
         "step_and_forecast": (api.encode_samples(sample), np.zeros(1, api.outlook)),
     }
+    return {name: arguments for name, arguments in every.items() if name in api.calls}

@@ -30,14 +30,6 @@ static glucofir_state *any_state(void)
     return UNLESS_NULL(STATE, &state);
 }
 
-static void prove_profiles(void)
-{
-    glucofir_profile profile;
-    ARBITRARY(profile);
-    (void)glucofir_init(any_state(), UNLESS_NULL(ARGUMENT, &profile));
-    (void)glucofir_set_profile(any_state(), UNLESS_NULL(ARGUMENT, &profile));
-}
-
 static void prove_stepping(void)
 {
     glucofir_sample sample;
@@ -49,6 +41,15 @@ static void prove_stepping(void)
     (void)glucofir_step(any_state(), UNLESS_NULL(ARGUMENT, &sample));
     (void)glucofir_next_number(any_state());
     (void)glucofir_renumber(any_state(), Frama_C_unsigned_int_interval(0u, UINT32_MAX));
+}
+
+#if HAS_DOSES
+static void prove_profiles(void)
+{
+    glucofir_profile profile;
+    ARBITRARY(profile);
+    (void)glucofir_init(any_state(), UNLESS_NULL(ARGUMENT, &profile));
+    (void)glucofir_set_profile(any_state(), UNLESS_NULL(ARGUMENT, &profile));
 }
 
 static void prove_read_outs(void)
@@ -97,6 +98,28 @@ static void prove_forecasts(void)
     prove_doses(0u, Frama_C_size_t_interval(GLUCOFIR_MAX_DOSES + 1u, SIZE_MAX));
 }
 
+static void prove_the_rest(void)
+{
+    prove_profiles();
+    prove_read_outs();
+    prove_forecasts();
+}
+#else
+static void prove_the_rest(void)
+{
+    glucofir_outlook outlook;
+    glucofir_crossing crossing;
+    PROBABILITY probability;
+    ARBITRARY(outlook);
+    ARBITRARY(crossing);
+    ARBITRARY(probability);
+    (void)glucofir_init(any_state());
+    (void)glucofir_forecast(any_state(), UNLESS_NULL(ARGUMENT, &outlook));
+    (void)glucofir_risk(any_state(), UNLESS_NULL(THIRD, &crossing),
+                        UNLESS_NULL(ARGUMENT, &probability));
+}
+#endif
+
 static void prove_loading(size_t size, uint32_t least_length, uint32_t most_length)
 {
     uint8_t *const blob = &page[PAGE_BYTES - size];
@@ -106,7 +129,9 @@ static void prove_loading(size_t size, uint32_t least_length, uint32_t most_leng
         (void)memcpy(&blob[LENGTH_AT], &length, sizeof(length));
     }
     (void)glucofir_restore(any_state(), UNLESS_NULL(ARGUMENT, blob), size);
+#if HAS_DOSES
     (void)glucofir_adopt(any_state(), UNLESS_NULL(ARGUMENT, blob), size);
+#endif
 }
 
 /* The length that a blob claims either fits or does not. Eva takes the two cases apart. */
@@ -128,10 +153,8 @@ int main(void)
 
     //@ loop unroll 100;
     for (nulls = 0u; nulls < NULL_CHOICES; nulls++) {
-        prove_profiles();
         prove_stepping();
-        prove_read_outs();
-        prove_forecasts();
+        prove_the_rest();
         prove_storage(GLUCOFIR_SAVED_BYTES);
     }
     Frama_C_show_each_finished();

@@ -40,7 +40,7 @@ static uint32_t selftest_rounding_up(glucofir_state *state)
     return status;
 }
 
-#if HAS_RISK
+#if HAS_RISK && HAS_DOSES
 /* The input is a crossing, and then the doses. */
 static uint32_t risk(const call *c, glucofir_state *state, const glucofir_crossing *in, void *out)
 {
@@ -53,21 +53,27 @@ static uint32_t risk(const call *c, glucofir_state *state, const glucofir_crossi
 static uint32_t make(const call *c, glucofir_state *state, const void *in, void *out)
 {
     switch (c->name) {
-    case INIT: return glucofir_init(state, in);
-    case SET_PROFILE: return glucofir_set_profile(state, in);
     case STEP: return glucofir_step(state, in);
     case NEXT_NUMBER: return glucofir_next_number(state);
     case RENUMBER: return glucofir_renumber(state, c->numbers[0]);
+    case SAVE: return glucofir_save(state, out, c->out_size);
+    case RESTORE: return glucofir_restore(state, in, c->in_size);
+    case SELFTEST: return glucofir_selftest(state);
+    case STEP_AND_FORECAST: return glucofir_step_and_forecast(state, in, out);
+#if HAS_DOSES
+    case INIT: return glucofir_init(state, in);
+    case SET_PROFILE: return glucofir_set_profile(state, in);
     case RESPONSES: return glucofir_responses(state, out);
     case SUMMARY: return glucofir_summary(state, out);
     case FORECAST: return glucofir_forecast(state, in, c->in_size / sizeof(glucofir_dose), out);
-    case SAVE: return glucofir_save(state, out, c->out_size);
-    case RESTORE: return glucofir_restore(state, in, c->in_size);
     case ADOPT: return glucofir_adopt(state, in, c->in_size);
-    case SELFTEST: return glucofir_selftest(state);
-    case STEP_AND_FORECAST: return glucofir_step_and_forecast(state, in, out);
 #if HAS_RISK
     case RISK: return risk(c, state, in, out);
+#endif
+#else
+    case INIT: return glucofir_init(state);
+    case FORECAST: return glucofir_forecast(state, out);
+    case RISK: return glucofir_risk(state, in, out);
 #endif
     case SELFTEST_ROUNDING_UP: return selftest_rounding_up(state);
     case DAMAGE: memcpy(state, in, sizeof(*state)); return GLUCOFIR_OK;

@@ -78,7 +78,12 @@ class Script:
         return result
 
     def call(self, name: str, given: Array | None = None, *numbers: int) -> int:
-        """Any call, in the C's own structs. Sizes and counts follow from `given`."""
+        """Any call, in the C's own structs. Sizes and counts follow from `given`.
+
+        One that the build does not have is left out.
+        """
+        if name in CALLS and name not in self.plan.api.calls:
+            return Status.OK
         own = name.removeprefix("journal ")
         engine = self.reference if own == name else self.journal
         signature = (self.plan.api.calls if own == name else JOURNAL_CALLS)[own]
@@ -114,7 +119,8 @@ class Script:
     def risk(self, crossing: Array, doses: Array) -> int:
         """In the C's own structs. replay.c gets the crossing, and then the doses."""
         out = np.zeros(1, self.plan.api.probability)
-        result = self.reference.call("risk", doses, len(doses), crossing, out)
+        planned = (doses, len(doses)) if self.plan.api.doses else ()
+        result = self.reference.call("risk", *planned, crossing, out)
         return self.note("risk", result, crossing.tobytes() + doses.tobytes(), out.tobytes())
 
     def read(self, name: str) -> int:

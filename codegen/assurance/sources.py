@@ -58,6 +58,7 @@ def _facts(build: Build) -> str:
     )
     lines = [f'#include "{name}"' for name in build.c_files() if name.endswith(".h")]
     lines += [f"#define HAS_JOURNAL {int(build.plan.config.journal)}"]
+    lines += [f"#define HAS_DOSES {int(build.plan.api.doses)}"]
     lines += [f"#define HAS_RISK {int(build.plan.api.risks)}"]
     if build.plan.api.risks:
         is_real = build.plan.api.probability.kind == "f"

@@ -67,7 +67,7 @@ class Compiled(Engine):
     def _trace(self, samples: Array, results: dict[str, Array]) -> list[int]:
         step, state = self._function("step"), self._address(self.state.raw)
         given, sample_bytes, statuses = self._address(samples), samples.itemsize, []
-        first = {"forecast": (state, self._library.ffi.NULL, 0)}
+        first = {"forecast": (state, self._library.ffi.NULL, 0)} if self.plan.api.doses else {}
         readers = [
             (self._function(name), first.get(name, (state,)), self._address(outs), outs.itemsize)
             for name, outs in results.items()

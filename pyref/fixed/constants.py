@@ -43,8 +43,6 @@ class Units:
 class Intake:
     def __init__(self, exact: FloatingPlan) -> None:
         self.hours_a_step = fixed(exact.config.step_minutes / 60, 24)
-        self.half_days_a_minute = fixed(2 / MINUTES_A_DAY, 25)
-        self.quarter_day = noted(MINUTES_A_DAY // 4, "in minutes")
         self.pause_per_step = exact.tuning.gaps.pause_per_step
         self.settling_steps = exact.settling_steps
         self.watch_steps = exact.watch_steps

@@ -9,8 +9,7 @@ from glucofir.pyref.fixed.checks import (
     profile_is_valid,
     sample_is_valid,
 )
-from glucofir.pyref.fixed.forecast.correction import take_turn
-from glucofir.pyref.fixed.forecast.outlook import forecast
+from glucofir.pyref.fixed.forecast.outlook import follow_forecast, forecast, risk
 from glucofir.pyref.fixed.learn.cascade import advance_cascades
 from glucofir.pyref.fixed.learn.intake import Moment, note_sample
 from glucofir.pyref.fixed.learn.learner import follow_recent, learn_reading, observe, top_up_prior
@@ -36,6 +35,7 @@ __all__ = [
     "learning",
     "profile_is_valid",
     "recall_profile",
+    "risk",
     "sample_is_valid",
     "scrub",
     "start",
@@ -60,7 +60,8 @@ def learn_responses(plan: FixedPlan, state: FixedState, now: Moment) -> bool:
 def take(plan: FixedPlan, state: FixedState, sample: Record, skipped: int) -> bool:
     now = note_sample(plan, state, sample, skipped)
     sound = learn_responses(plan, state, now)
-    return take_turn(plan, state, now) and sound
+    follow_forecast(plan, state, now.reading)
+    return sound
 
 
 def learning(plan: FixedPlan, state: FixedState, out: Record) -> Status:

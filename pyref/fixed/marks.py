@@ -5,6 +5,7 @@ import numpy as np
 from glucofir.pyref.common.marks import input_of_mark
 from glucofir.pyref.fixed.arithmetic import INT16_MAX, ONE
 from glucofir.pyref.fixed.base import scrub
+from glucofir.pyref.fixed.forecast.doses import restart_responses
 from glucofir.pyref.fixed.logarithms import bits, exp_of, log_of, scaled
 from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.responses import current_response, response_at, response_unit
@@ -47,3 +48,4 @@ def adopt_marks(plan: FixedPlan, state: FixedState, marks: bytes) -> None:
             mark = from_single(single, bits(10) - scales[input_of_mark(i)])
             state.marks[i] = min(mark, INT16_MAX)
         start_learning(plan, state)
+        restart_responses(plan, state)

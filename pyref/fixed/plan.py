@@ -75,7 +75,7 @@ class FixedPlan(ForecastPlan):
         self.summary = constants.Summary(exact)
         self.start = constants.Start(exact, tables)
 
-        self.plan_forecast(exact)
+        self.plan_forecast()
         if self.whitener.meal_timing_variance > 1 << 23:
             refuse("prior", TOO_LARGE)
 
@@ -86,7 +86,7 @@ class FixedPlan(ForecastPlan):
         return estimator
 
     def make_api(self) -> FixedApi:
-        return FixedApi(self.exact.make_api(risks=False))
+        return FixedApi(self.exact.api)
 
     @cached_property
     def formats(self) -> list[Format]:

@@ -6,7 +6,8 @@ from glucofir.pyref.api.structs import Record, only
 from glucofir.pyref.common.marks import input_of_mark
 from glucofir.pyref.fixed.arithmetic import Words, clipped, limited, words
 from glucofir.pyref.fixed.base import scrub
-from glucofir.pyref.fixed.forecast.correction import start_forecast
+from glucofir.pyref.fixed.forecast.doses import restart_responses
+from glucofir.pyref.fixed.forecast.outlook import start_forecast
 from glucofir.pyref.fixed.learn.cascade import note_overdose
 from glucofir.pyref.fixed.learn.intake import note_range
 from glucofir.pyref.fixed.learn.inverse import inverse_times, start_inverse
@@ -114,3 +115,4 @@ def change_profile(plan: FixedPlan, state: FixedState, profile: Record) -> None:
         state.rescaled = wanted - followed
         rescale(plan, state, input_scales(plan, wanted) - state.ratios)
     follow_centre(plan, state)
+    restart_responses(plan, state)

@@ -17,13 +17,6 @@ from glucofir.pyref.interface import RANGES
 class FloatingPlan(ForecastPlan):
     state_type: ClassVar[type[State]] = ForecastState
 
-    def __init__(self, config, tuning=None) -> None:
-        super().__init__(config, tuning)
-        if type(self.tuning).__name__ == "FixedTuning":  # until that has the second forecast too
-            self.model, self.horizon_windows, self.slots = config.model.old, [2, 4, 6, 8], 10
-            self.feature_growth = 1 / (1 - 1 / self.tuning.forecast.memory_windows)
-            self.flow_rates = [1, *(1 - self.kept(t) for t in self.tuning.signals.flow_minutes)]
-
     @cached_property
     def hooks(self) -> CommonHooks:
         from glucofir.pyref.floating import estimator  # which imports this module
@@ -35,7 +28,7 @@ class FloatingPlan(ForecastPlan):
         """Enough to learn in every stage."""
         return self.pause_steps + 16
 
-    def make_api(self, risks: bool = True) -> Api:
+    def make_api(self) -> Api:
         real, word = self.real, "<u4"
         progress = [("learning", word), ("pauses", word), ("pause_minutes", word), ("weight", real)]
         untreated = [(name, real, (HORIZONS,)) for name in ("untreated_mmol", "untreated_low_mmol")]
@@ -49,8 +42,9 @@ class FloatingPlan(ForecastPlan):
                 ("carbs_to_come_mmol", real),
                 ("low_risk", real),
                 ("low_warning", word),
-                *([*untreated, ("doses_missing", word)] if risks else []),
+                *untreated,
+                ("doses_missing", word),
             ],
             more_read_outs={"learning": np.dtype(progress, align=True)},
-            risks=risks,
+            risks=True,
         )

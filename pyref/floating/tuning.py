@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 
 from glucofir.pyref.common.tuning import CommonTuning
-from glucofir.pyref.floating.forecast.tuning import ForecastTuning, SignalTuning
 from glucofir.pyref.floating.learn.tuning import (
     BoundTuning,
     BudgetTuning,
@@ -30,5 +29,3 @@ class FloatingTuning(CommonTuning):
     intervals: IntervalTuning = field(default_factory=IntervalTuning)
     trust: TrustTuning = field(default_factory=TrustTuning)
     clocks: ClockTuning = field(default_factory=ClockTuning)
-    signals: SignalTuning = field(default_factory=SignalTuning)
-    forecast: ForecastTuning = field(default_factory=ForecastTuning)

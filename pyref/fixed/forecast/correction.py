@@ -1,8 +1,10 @@
 """The person's own correction of the population's forecast, and the widths of their band.
 
-One step of a window files the population's forecast in a slot and tops up the ridge, the next
-rests, and the third learns from the slot that was filed over two hours ago.
+The first reading of each window files its forecast in a slot. Over two hours later, when the slot
+is due to be reused, the correction learns from that forecast's errors by least mean squares.
 """
+
+import numpy as np
 
 from glucofir.pyref.fixed.arithmetic import (
     Words,
@@ -13,138 +15,94 @@ from glucofir.pyref.fixed.arithmetic import (
     rounded,
     words,
 )
-from glucofir.pyref.fixed.forecast.model import FEATURE_BITS
-from glucofir.pyref.fixed.forecast.population import advance_network, open_slot, read_slot, slot_of
-from glucofir.pyref.fixed.forecast.signals import (
-    follow_flows,
-    follow_level,
-    follow_slope,
-    start_signals,
-)
-from glucofir.pyref.fixed.forecast.state import READING
-from glucofir.pyref.fixed.learn.intake import Moment
-from glucofir.pyref.fixed.learn.inverse import (
-    gain_of,
-    grow,
-    inverse_times,
-    sherman_morrison,
-    start_inverse,
-    variance_along,
-)
-from glucofir.pyref.fixed.logarithms import NOTHING, bits, exp_of
+from glucofir.pyref.fixed.forecast.band import reach_at
+from glucofir.pyref.fixed.forecast.doses import in_16_bits, short_dot, still_to_come
+from glucofir.pyref.fixed.forecast.signals import fraction
+from glucofir.pyref.fixed.forecast.state import EXPECTED, SLOT, SLOT_REACHES, SLOT_READING
 from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.state import FixedState
-from glucofir.pyref.fixed.vectors import add_multiple, dots
-from glucofir.pyref.floating.forecast.state import FEATURES
-from glucofir.pyref.model import ABOVE, BELOW, HORIZONS
+from glucofir.pyref.forecasting import ABOVE, BELOW, FEATURES, HORIZONS, PERSONAL_SIGNALS
+from glucofir.pyref.interface import CARBS, INSULIN
+from glucofir.pyref.kernels import Array
 
 
-def start_forecast(plan: FixedPlan, state: FixedState) -> None:
-    start_signals(plan, state)
-    state.features_inverse = start_inverse(FEATURES)
-    state.widths[:] = 1 << 24
+def is_filed(state: FixedState, slot: int) -> bool:
+    return bool(state.slots_filed >> slot & 1)
 
 
-def is_filed(state: FixedState, windows: int) -> bool:
-    """The slot that is so many windows old."""
-    return bool(state.filed >> windows & 1)
-
-
-def correction_at(state: FixedState, features: Words) -> Words:
+def correction_at(state: FixedState, features: Array) -> Words:
     """By horizon."""
-    return dots(words(state.coefficients).reshape(HORIZONS, -1), features) >> 3
+    return short_dot(state.personal.reshape(HORIZONS, -1), features) >> 4
 
 
-def reach_of(
-    plan: FixedPlan, state: FixedState, horizon: int, side: int, at: int, spread: int
-) -> int:
-    """How far this person's band lies to one side of the forecast `at`."""
-    c = plan.correction
-    place = limited(product(at - c.first_knot_mmol, c.knots_a_mmol) >> 6, 0, c.last_place)
-    knot, along = divmod(place, 256)
-    left, right = plan.network.bands[horizon].reshape(-1, 2)[knot : knot + 2, side]
-    width = product(int(state.widths[2 * horizon + side]), spread)
-    return int(product(width << 3, rounded(left * (256 - along) + right * along, 8)))
+def widened(state: FixedState, reaches: Array) -> Words:
+    return in_16_bits(product(words(state.band_widths), words(reaches)) >> 8)
 
 
-def file_slot(plan: FixedPlan, state: FixedState, now: Moment, filing: bool) -> None:
-    """Follow the signals, and file them if it is this step's turn."""
-    of_doses = follow_flows(plan, state, now)
-    follow_slope(plan, state, now.reading)
-    if now.reading.fresh:
-        follow_level(plan, state)
-    if filing:
-        inputs = open_slot(plan, state, slot_of(plan, state, 0))
-        state.inputs[state.slot % 2] = [*inputs, *of_doses]
-        state.filed |= 1
+def judge_band(
+    plan: FixedPlan, state: FixedState, reaches: Words, horizon: int, error: int
+) -> None:
+    """The first horizon sets the width of the near reach, and the last that of the extra one."""
+    c, share = plan.correction, int(plan.watch_tables.band_shares[horizon])
+    for side, outward in ((BELOW, -error), (ABOVE, error)):
+        missed = outward > reach_at(*reaches[2 * side : 2 * side + 2], share)
+        width = int(state.band_widths[at := 2 * side + (horizon > 0)])
+        width += product(width, c.widen if missed else c.narrow) >> 3
+        state.band_widths[at] = limited(width, c.least_width, c.most_width)
 
 
-def judge_forecast(
-    plan: FixedPlan, state: FixedState, horizon: int, value: int, spread: int, learning: bool
-) -> int:
-    """The error of the oldest slot's forecast, if it is known. It moves the band's widths."""
-    c, windows = plan.correction, plan.population.slots - 1 - plan.horizon_windows[horizon]
-    widths = state.widths.reshape(-1, 2)[horizon]
-    if not (learning and is_filed(state, windows)):
-        widths[:] = clipped(widths, c.least_width, c.most_width)  # as the C has no early return
-        return 0
-    error = (int(slot_of(plan, state, windows)[READING]) << 7) - value
-    side, rates = ABOVE if error > 0 else BELOW, words([c.narrow, c.narrow])
-    if abs(error) > reach_of(plan, state, horizon, side, value, spread):
-        rates[side] = c.widen
-    widths[:] = clipped(widths + (product(widths, rates) >> 3), c.least_width, c.most_width)
-    largest = plan.forecast_tables.largest_errors[horizon]
-    return limited(error, -largest, largest)
+def move_correction(plan: FixedPlan, coefficients: Array, gain: int, features: Words) -> None:
+    largest = plan.correction.largest_coefficient
+    coefficients[:] = clipped(coefficients + product(gain, features), -largest, largest)
 
 
-def update_correction(plan: FixedPlan, state: FixedState, learning: bool, topping: bool) -> bool:
-    """A top-up forgets a little, and gives one entry what all of them lost: a reading of zero.
+def learn_lesson(plan: FixedPlan, state: FixedState) -> None:
+    """From the slot that is about to be reused."""
+    c, then = plan.correction, words(state.forecasts[state.slot])
+    features, reaches = then[:FEATURES], widened(state, then[SLOT_REACHES:SLOT_READING])
+    rate, personal = (
+        fraction(1, c.first_lessons + state.lessons),
+        state.personal.reshape(HORIZONS, -1),
+    )
+    for horizon, correction in enumerate(correction_at(state, features).tolist()):
+        later = (state.slot + (horizon + 1) * c.horizon_windows) % c.slots
+        if is_filed(state, later):
+            change = int(state.forecasts[later, SLOT_READING]) - int(then[EXPECTED + horizon])
+            error, largest = (change << 7) - correction, plan.dose_tables.largest_errors[horizon]
+            if horizon in (0, HORIZONS - 1):
+                judge_band(plan, state, reaches, horizon, error)
+            gain = long_product(limited(error, -largest, largest) << 12, rate)
+            move_correction(plan, personal[horizon], gain, features)
+    state.lessons = min(state.lessons + 1, c.most_lessons)
+    state.slots_filed ^= 1 << state.slot
 
-    Returns whether the inverse is still positive.
-    """
-    c, oldest = plan.correction, plan.population.slots - 1
-    then = read_slot(plan, words(slot_of(plan, state, oldest)))
-    doubling, state.features_growth = grow(state.features_growth, c.features_growth * topping)
-    share = c.log_per_ridge if learning else c.log_feature_top_up if topping else NOTHING
-    z = then.features * learning
-    if topping:
-        z[state.feature_turn] = 1 << FEATURE_BITS
-    k = inverse_times(state.features_inverse, z)
-    variance = variance_along(z, k)
-    gain = gain_of(plan, share + (state.features_growth >> 12) + bits(doubling), variance, 17)
-    v, log = sherman_morrison(state.features_inverse, k, 24, gain, doubling)
 
-    for horizon, correction in enumerate(correction_at(state, z).tolist()):
-        value = int(then.expected[horizon]) + correction
-        error = judge_forecast(plan, state, horizon, value, then.spread, learning)
-        coefficients = state.coefficients.reshape(HORIZONS, -1)[horizon]
-        surprise = limited(-correction, -(1 << 22), 1 << 22) if topping else error
-        add_multiple(coefficients, long_product(surprise << 7, exp_of(log + bits(17), 24)), v)
-    state.filed &= ~(learning << oldest)
-    state.feature_turn = (state.feature_turn + topping) % FEATURES
-    return variance > -plan.inverse.rounding
+def fill_slot(plan: FixedPlan, state: FixedState, inputs: Words) -> Words:
+    """From what the networks have just given."""
+    c, changes = plan.correction, words(state.changes)
+    own = in_16_bits((changes[[0, -1]] * [c.near_scale, c.far_scale]) >> 11)
+    past = [
+        sum(still_to_come(plan, state, i, h) for i in (INSULIN, CARBS)) for h in range(HORIZONS)
+    ]
+    expected = state.glucose + (changes << 5) + product(words(past), plan.band.dose_share)
+    glucose = in_16_bits(rounded(np.append(expected, state.glucose), 7))
+    features = [1 << 12, *own, *inputs[list(PERSONAL_SIGNALS)]]
+    return words([*features, *glucose[:-1], *state.reaches, glucose[-1]])
 
 
 def pass_window(plan: FixedPlan, state: FixedState) -> None:
-    c = plan.correction
-    state.window_phase = (state.window_phase + 1) % c.window_steps
-    if state.window_phase == 0:
-        state.slot, state.filed = (
-            (state.slot + 1) % plan.population.slots,
-            (state.filed << 1) % (1 << plan.population.slots),
-        )
+    state.window_phase = (state.window_phase + 1) % plan.correction.window_steps
+    state.slot = (state.slot + (state.window_phase == 0)) % plan.correction.slots
 
 
-def take_turn(plan: FixedPlan, state: FixedState, now: Moment) -> bool:
-    """The step after a gap takes no turn. Returns whether the inverse is still positive."""
-    if now.reading.long_gap or now.reading.calibration or now.reading.new_sensor:
-        state.filed = 0
-    working = not now.reading.skipped and not state.unfinished
-    filing = working and now.reading.present and not is_filed(state, 0)
-    learning = working and not filing and is_filed(state, plan.population.slots - 1)
-    file_slot(plan, state, now, filing)
-    advance_network(plan, state)
-    definite = update_correction(plan, state, learning, topping=filing)
-    state.unfinished = filing or (state.unfinished and now.reading.skipped > 0)
+def personalise(plan: FixedPlan, state: FixedState, inputs: Words, present: bool) -> None:
+    """Learn and file if it is this step's turn, and correct what the networks have just given."""
+    if state.window_phase == 0 and is_filed(state, state.slot):
+        learn_lesson(plan, state)
+    slot = fill_slot(plan, state, inputs)
+    if present and not is_filed(state, state.slot):
+        state.forecasts[state.slot, :SLOT] = slot
+        state.slots_filed |= 1 << state.slot
+    state.changes = in_16_bits(state.changes + rounded(correction_at(state, slot[:FEATURES]), 5))
+    state.reaches = widened(state, state.reaches)
     pass_window(plan, state)
-    return definite

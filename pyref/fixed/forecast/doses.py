@@ -1,6 +1,7 @@
-"""The change that doses have yet to make, by the learned responses.
+"""The change that doses have yet to make.
 
-A dose that is planned for now and the same dose in the last sample make the same change.
+A bolus moves the estimate, and with it the effect of every other dose. So the forecast uses
+responses that have settled for two hours. Each has two copies: one in use, and one that waits.
 """
 
 import numpy as np
@@ -11,67 +12,135 @@ from glucofir.pyref.fixed.arithmetic import (
     Words,
     clipped,
     limited,
-    long_product,
+    product,
     rounded,
-    with_sign,
     words,
 )
-from glucofir.pyref.fixed.logarithms import log_of, scaled
+from glucofir.pyref.fixed.forecast.band import lateness
+from glucofir.pyref.fixed.forecast.constants import KERNEL_BITS, ROW_BITS
+from glucofir.pyref.fixed.forecast.network import run_layer
+from glucofir.pyref.fixed.logarithms import LOG_MILLION, LOG_THOUSAND, bits, scaled
 from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.responses import Response, current_response, response_at
 from glucofir.pyref.fixed.state import FixedState
-from glucofir.pyref.fixed.vectors import correlate, dot
-from glucofir.pyref.interface import FORECAST_MINUTES, INSULIN
+from glucofir.pyref.fixed.trust.stronger import stronger_insulin
+from glucofir.pyref.fixed.vectors import dots
+from glucofir.pyref.forecasting import DOSE_MINUTES, HORIZONS
+from glucofir.pyref.interface import CARBS, INSULIN
+from glucofir.pyref.kernels import Array
+
+AMOUNTS = (("insulin_micro_u", LOG_MILLION), ("carbs_mg", LOG_THOUSAND))
+
+
+def short_dot(a: Array, b: Array) -> Words:
+    return dots(words(a), words(b))
+
+
+def in_16_bits(x: Words) -> Words:
+    return clipped(x, INT16_MIN, INT16_MAX)
 
 
 def rightly_signed(which: int, change: int) -> int:
     """Insulin can only lower a forecast, and carbs can only raise it."""
-    return min(change, 0) if which == INSULIN else max(change, 0)
+    return limited(change, INT16_MIN, 0) if which == INSULIN else limited(change, 0, INT16_MAX)
 
 
-def widened(x: int, shift: int) -> int:
-    limit = 1 << (26 - shift)
-    return limited(x, -limit, limit) << shift
+def waiting_copy(plan: FixedPlan, state: FixedState, which: int) -> int:
+    """Carbs' copies change places one step before insulin's, so a step needs only one response."""
+    return (state.response_turn + which) // plan.doses.settling_turns % 2
 
 
-def newest_change(of: Response, changes: Words) -> int:
-    """That a unit in the first stage makes over a row's time."""
-    return int(changes[1:] @ of.weights[1:])
+def bits_of(state: FixedState, copy: int, which: int) -> int:
+    return int(state.settled_bits[copy, which]) & 15
 
 
-def change_over(further: Words, changes: Words, excess: int, amount: int) -> int:
-    """`further` has what the response would be if the cascade were so many stages further on."""
-    return dot(further, changes) - (int(long_product(excess, amount >> 4)) >> 4)
+def find_row(plan: FixedPlan, state: FixedState, copy: int, which: int, time: int) -> Words:
+    """What a unit in each stage will yet do by one of `DOSE_MINUTES`, in Q8."""
+    weights, stages = words(state.settled[copy, which]), plan.config.stages
+    kernel, first_shares = np.split(plan.dose_tables.kernels[which, time], [stages])
+    sums = np.correlate(weights, kernel, "full")[stages - 1 :]
+    sums[0] += (first_shares - kernel[:2]) @ weights[:2]
+    shift = KERNEL_BITS + bits_of(state, copy, which) - ROW_BITS
+    row = in_16_bits(rounded(sums, shift))
+    row[0] = rightly_signed(which, row[0])
+    if which == INSULIN:  # so that no bolus of the last two hours has an effect above zero
+        row[1] = max(row[1] - run_layer(plan.layers["guard"], row).max(), INT16_MIN)
+    return row
 
 
-def still_to_come(plan: FixedPlan, state: FixedState, of: Response) -> list[int]:
-    """By horizon. A new dose never moves it the wrong way."""
-    stages = words(state.cascade).reshape(2, -1)[of.which]
-    further, to_come = correlate(stages, of.weights), []
-    for changes in np.split(plan.forecast_tables.changes_ahead, 2)[of.which]:
-        newest = newest_change(of, changes)
-        wrong_way = newest - rightly_signed(of.which, newest)
-        to_come.append(widened(change_over(further, changes, wrong_way, int(stages[0])), 11 - of.q))
-    return to_come
-
-
-def find_flow(plan: FixedPlan, state: FixedState, which: int, dose: int) -> tuple[int, Words]:
-    """The change that an input made in this step, in Q20, and `further` in Q5 for a slot."""
+def take_response(plan: FixedPlan, state: FixedState, copy: int, which: int) -> None:
     now = current_response(plan, state, which)
-    changes = plan.forecast_tables.changes_past[which]
-    further = correlate(words(state.cascade).reshape(2, -1)[which], now.weights)
-    flow = change_over(further, changes, newest_change(now, changes), dose)
-    return widened(flow, 12 - now.q), clipped(rounded(further, now.q + 1), INT16_MIN, INT16_MAX)
+    state.settled[copy, which], state.settled_bits[copy, which] = now.weights, now.q
+    if which == INSULIN:
+        state.stronger[copy] = stronger_insulin(plan, state) >> 3
+
+
+def renew_row(plan: FixedPlan, state: FixedState, copy: int, which: int, horizon: int) -> None:
+    state.dose_rows[copy, which, horizon] = find_row(plan, state, copy, which, horizon)
+
+
+def restart_responses(plan: FixedPlan, state: FixedState) -> None:
+    """The forecast takes the responses as they are now."""
+    for copy, which in np.ndindex(2, 2):
+        take_response(plan, state, copy, which)
+        for horizon in range(HORIZONS):
+            renew_row(plan, state, copy, which, horizon)
+
+
+def settle_responses(plan: FixedPlan, state: FixedState) -> None:
+    """A step renews one row of a waiting copy."""
+    turns = plan.doses.settling_turns
+    state.response_turn = (state.response_turn + 1) % (2 * turns)
+    turn = state.response_turn % turns
+    if turn in (0, turns - 1):
+        which = CARBS if turn else INSULIN
+        take_response(plan, state, waiting_copy(plan, state, which), which)
+    which, horizon = divmod(turn % (2 * HORIZONS), HORIZONS)
+    renew_row(plan, state, waiting_copy(plan, state, which), which, horizon)
+
+
+def effect_of_row(plan: FixedPlan, state: FixedState, which: int, row: Array) -> int:
+    stages, limit = words(state.cascade).reshape(2, -1)[which], plan.doses.most_to_come >> 2
+    return limited(int(short_dot(stages, row)), -limit, limit) << 2
+
+
+def still_to_come(plan: FixedPlan, state: FixedState, which: int, time: int) -> int:
+    """Of past doses. The rows of the horizons are at hand."""
+    copy = 1 - waiting_copy(plan, state, which)
+    if time < HORIZONS:
+        return effect_of_row(plan, state, which, state.dose_rows[copy, which, time])
+    return effect_of_row(plan, state, which, find_row(plan, state, copy, which, time))
+
+
+def unit_effect(plan: FixedPlan, state: FixedState, which: int, lag: int) -> int:
+    """The settled response, in Q8."""
+    copy = 1 - waiting_copy(plan, state, which)
+    of = Response(which, words(state.settled[copy, which]), bits_of(state, copy, which), False)
+    return rightly_signed(which, rounded(response_at(plan, of, lag), 11 + of.q - ROW_BITS))
 
 
 def add_planned(
-    plan: FixedPlan, changes: Words, of: Response, minutes_ahead: int, amount: int, log: int
+    plan: FixedPlan, state: FixedState, effects: list[int], which: int, doses: Array
 ) -> None:
-    """The change that one planned amount makes by each horizon. `log` scales the amount."""
-    limit = plan.doses.planned_limit
-    for horizon, minutes in enumerate(FORECAST_MINUTES):
-        if amount and minutes_ahead < minutes:
-            lag = (minutes - minutes_ahead) // plan.config.step_minutes
-            unit = rightly_signed(of.which, response_at(plan, of, lag))
-            change = scaled(with_sign(unit, amount), log_of(amount) + log, 26)
-            changes[horizon] = limited(changes[horizon] + change, -limit, limit)
+    (name, per_unit), limit = AMOUNTS[which], plan.doses.most_to_come
+    known: dict[int, int] = {}
+    for dose in doses[doses[name] != 0]:
+        amount = scaled(int(dose[name]), int(state.scales[which]) + bits(20) - per_unit, 26)
+        for time, minutes in enumerate(DOSE_MINUTES[: len(effects)]):
+            if dose["minutes_ahead"] < minutes:
+                lag = (minutes - int(dose["minutes_ahead"])) // plan.config.step_minutes
+                if lag not in known:
+                    known[lag] = unit_effect(plan, state, which, lag)
+                change = product(amount, known[lag]) << 4
+                effects[time] = limited(effects[time] + change, -limit, limit)
+
+
+def foresee_doses(
+    plan: FixedPlan, state: FixedState, which: int, doses: Array, times: int
+) -> tuple[list[int], int]:
+    """One input's effect by the first of `DOSE_MINUTES`, and that of its past doses in 2 hours."""
+    past = [still_to_come(plan, state, which, time) for time in range(times)]
+    since_reading, limit = product(past[0], lateness(plan, state)), plan.doses.most_to_come
+    effects = [limited(each + since_reading, -limit, limit) for each in past]
+    add_planned(plan, state, effects, which, doses)
+    return effects, past[HORIZONS - 1]

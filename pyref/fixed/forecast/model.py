@@ -1,25 +1,19 @@
-"""The population model in 16 bits, with each layer cut into parts of equal work."""
+"""The population model in 16 bits."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
+from glucofir.pyref import forecasting as f
 from glucofir.pyref.algebra import Matrix
-from glucofir.pyref.fixed.arithmetic import INT16_MAX, INT16_MIN, Words, fixed_table, words
-from glucofir.pyref.fixed.forecast.tables import ForecastTables
-from glucofir.pyref.fixed.tables import TOO_LARGE, finest
-from glucofir.pyref.floating.plan import FloatingPlan
+from glucofir.pyref.fixed.arithmetic import INT16_MAX, INT16_MIN, Words, fixed_table
 from glucofir.pyref.keys import refuse
-from glucofir.pyref.model import HORIZONS, PERSONAL_SIGNALS, SECOND_UNITS
+from glucofir.pyref.model import PopulationModel
 
-INPUT_BITS, FEATURE_BITS, SLOT_BITS, KEPT_BITS = 12, 11, 9, 5
-PARTS = 3  # one for each step of a window
-
-
-class Activations(NamedTuple):
-    largest: Matrix  # the size of each, whatever the signals
-    bits: int
+# An int16 saturates just where the floating-point network is clamped.
+INPUT_BITS, UNIT_BITS, RISK_BITS = 12, 11, 10
+WEIGHT_BITS = range(15, 5, -1)
+LARGEST_ROW = 2 * INT16_MAX - 256  # the sizes of a row's weights, so that no input overflows a sum
 
 
 class Layer(NamedTuple):
@@ -29,62 +23,55 @@ class Layer(NamedTuple):
     least: int  # 0 for rectifiers
 
 
-class Network:
-    def __init__(self, exact: FloatingPlan, tables: ForecastTables) -> None:
-        model, input_limit = exact.model, exact.tuning.signals.limit
-        if not all(2**-20 <= scale < 256 for scale in model.scales):
-            refuse("model", TOO_LARGE)
-        # A shift does most of each signal's scaling, and the weights do the rest.
-        halves, exponents = np.frexp(model.scales)
-        rests, self.shifts = 2 * halves, words(21 - INPUT_BITS - exponents)
-        self.centres = fixed_table(model.centres, 20) - (1 << (self.shifts - 1))
-        self.limits = fixed_table(input_limit / rests, INPUT_BITS)
-        self.standards = np.column_stack([self.centres, self.shifts, self.limits]).tolist()
-        self.personal_scales = fixed_table(rests[PERSONAL_SIGNALS], 14)
-
-        inputs = Activations(input_limit / rests, INPUT_BITS)
-        first_weights = model.first_weights * rests[:, None]
-        first = activations_of(first_weights, model.first_biases, inputs)
-        second = activations_of(model.second_weights, model.second_biases, first)
-        of_units, of_inputs = np.split(model.last_weights, [SECOND_UNITS])
-        self.first = layer_of(first_weights, model.first_biases, inputs, first.bits, 0)
-        self.second = layer_of(model.second_weights, model.second_biases, first, second.bits, 0)
-        self.last = layer_of(of_units, 0 * model.last_biases, second, SLOT_BITS, INT16_MIN)
-        self.linear = layer_of(
-            of_inputs * rests[:, None], model.last_biases, inputs, SLOT_BITS, INT16_MIN
-        )
-
-        # From what `find_flow` keeps, to the doses' share of each horizon.
-        changes = np.vstack([each.T for each in np.split(tables.changes_ahead, 2)])
-        shares = exact.tuning.forecast.dose_share * np.ldexp(changes, -15)
-        kept = Activations(np.zeros(len(shares)), KEPT_BITS)
-        of_doses = layer_of(shares, np.zeros(HORIZONS), kept, SLOT_BITS, INT16_MIN)
-        self.layers = (self.first, self.second, self.last, self.linear, of_doses)
-        self.biases = np.concatenate([layer.biases for layer in self.layers])
-
-        by_knot = fixed_table(model.bands, 9).transpose(1, 2, 0)
-        self.bands = by_knot.reshape(len(by_knot), -1)
+def layer_of(weights: Matrix, biases: Matrix, input_bits: object, bits: int, least: int) -> Layer:
+    """`weights` is by input, then unit. `input_bits` is one Q, or one for each input."""
+    rows = np.ldexp(weights.reshape(len(weights), -1).T, INPUT_BITS - np.asarray(input_bits))
+    for weight_bits in WEIGHT_BITS:
+        table = fixed_table(rows, weight_bits)
+        offsets = fixed_table(biases.ravel(), weight_bits + INPUT_BITS)
+        sizes = np.abs(table).sum(axis=1) + (np.abs(offsets) >> 15)
+        if np.abs(table).max() <= INT16_MAX and sizes.max() < LARGEST_ROW:
+            shift = weight_bits + INPUT_BITS - bits
+            return Layer(table, offsets + (1 << (shift - 1)), shift, least)
+    refuse("model", "its weights are too large for the integer formats; use pump")
 
 
-def activations_of(weights: Matrix, biases: Matrix, inputs: Activations) -> Activations:
-    """With as many bits as no signal can overflow."""
-    sums = [math.fsum(column) for column in np.abs(weights.T) * inputs.largest]
-    largest = np.maximum(np.array(sums) + biases, 0)
-    table = finest("model", range(6, 13), lambda n: fixed_table(1.01 * largest, n), lambda _: True)
-    return Activations(largest, table.bits)
+def _units_then_inputs(units: int, inputs: int) -> list[int]:
+    return [UNIT_BITS] * units + [INPUT_BITS] * inputs
 
 
-def layer_of(weights: Matrix, biases: Matrix, inputs: Activations, bits: int, least: int) -> Layer:
-    """No 16-bit inputs can overflow its sums. It is padded to whole pairs of units in each part."""
-    padding = -len(biases) % (2 * PARTS)
-    with_biases = np.column_stack([weights.T, np.ldexp(biases, inputs.bits - 15)])
-    table = finest(
-        "model",
-        range(max(8, bits - inputs.bits + 1), 16),
-        lambda n: fixed_table(with_biases, n),
-        lambda sizes: sizes.sum(axis=1).max() < 2 * INT16_MAX - 256,
-    )
-    shift = table.bits + inputs.bits - bits
-    offsets = fixed_table(biases, table.bits + inputs.bits) + (1 << (shift - 1))
-    rows = np.pad(table.values[:, :-1], [(0, padding), (0, 0)])
-    return Layer(rows, np.pad(offsets, (0, padding)), shift, least)
+SEEN_BITS = _units_then_inputs(f.WATCH_UNITS, f.DIRECT_SIGNALS)
+
+
+def watch_layers(model: PopulationModel) -> dict[str, Layer]:
+    """Those of every integer build, by name."""
+    return {
+        "watch": layer_of(model.watch_weights, model.watch_biases, INPUT_BITS, UNIT_BITS, 0),
+        "band": layer_of(model.band_weights, model.band_biases, SEEN_BITS, UNIT_BITS, 0),
+        "risk": layer_of(model.risk_weights, model.risk_biases, SEEN_BITS, RISK_BITS, INT16_MIN),
+    }
+
+
+def change_layer(model: PopulationModel) -> Layer:
+    return layer_of(model.change_weights, model.change_biases, SEEN_BITS, UNIT_BITS, INT16_MIN)
+
+
+def course_layers(model: PopulationModel) -> dict[str, Layer]:
+    last_bits = _units_then_inputs(f.SECOND_UNITS, f.SIGNALS)
+    return {
+        "first": layer_of(model.first_weights, model.first_biases, INPUT_BITS, UNIT_BITS, 0),
+        "second": layer_of(model.second_weights, model.second_biases, UNIT_BITS, UNIT_BITS, 0),
+        "last": layer_of(model.last_weights, model.last_biases, last_bits, UNIT_BITS, INT16_MIN),
+    }
+
+
+def trend_layer() -> Layer:
+    """From three of the first signals, and the last one's positive part."""
+    weights = np.array(f.UNTREATED_TREND).T
+    return layer_of(weights, np.zeros(f.HORIZONS), INPUT_BITS, UNIT_BITS, INT16_MIN)
+
+
+def guard_layer(stages: int, stage_minutes: float, margin: float) -> Layer:
+    """From a row of insulin's effects to the excess of each Bernstein coefficient, in that Q."""
+    rows = np.pad(f.dose_guard(stages, stage_minutes), [(0, 1), (0, 0)])
+    return layer_of(rows.T, np.append(np.full(stages - 1, margin), 0), INPUT_BITS, INPUT_BITS, 0)

@@ -1,80 +1,106 @@
-"""The forecast with its band, what is still to come, and the risk of a low."""
+"""The forecast's share of a step, the outlook with its untreated course, and the risks."""
+
+from typing import NamedTuple
 
 from glucofir.pyref.api.structs import Record
-from glucofir.pyref.fixed.arithmetic import ONE, Words, limited, product, rounded, words
-from glucofir.pyref.fixed.base import scrub
-from glucofir.pyref.fixed.forecast.correction import correction_at, reach_of
-from glucofir.pyref.fixed.forecast.doses import add_planned, still_to_come
-from glucofir.pyref.fixed.forecast.population import Opinion, open_slot, read_slot, run_network
-from glucofir.pyref.fixed.forecast.state import SLOT
-from glucofir.pyref.fixed.logarithms import (
-    LOG_MILLION,
-    LOG_THOUSAND,
-    bits,
-    in_millionths,
-    log_of,
-    log_of_one_plus,
+from glucofir.pyref.fixed.arithmetic import Words, limited, product, words
+from glucofir.pyref.fixed.forecast.band import (
+    aged,
+    can_look_ahead,
+    draw_band,
+    in_range_of_api,
+    in_umol,
+    reach_of,
+    write_band,
 )
+from glucofir.pyref.fixed.forecast.correction import personalise
+from glucofir.pyref.fixed.forecast.course import follow_habits, gather_inputs, run_course
+from glucofir.pyref.fixed.forecast.doses import (
+    foresee_doses,
+    restart_responses,
+    settle_responses,
+    waiting_copy,
+)
+from glucofir.pyref.fixed.forecast.network import run_layer, run_watch
+from glucofir.pyref.fixed.forecast.risk import minutes_from_reading, risk_of, write_warning
+from glucofir.pyref.fixed.forecast.signals import follow_signals, start_signals
 from glucofir.pyref.fixed.plan import FixedPlan
-from glucofir.pyref.fixed.responses import current_response, response_unit
+from glucofir.pyref.fixed.reading import Reading
 from glucofir.pyref.fixed.state import FixedState
+from glucofir.pyref.forecasting import BELOW, DOSE_MINUTES, HORIZONS, TREND_SIGNALS, WATCH_UNITS
+from glucofir.pyref.interface import CARBS, INSULIN
 from glucofir.pyref.kernels import Array
-from glucofir.pyref.model import ABOVE, BELOW, HORIZONS
-
-AMOUNTS = (("insulin_micro_u", LOG_MILLION), ("carbs_mg", LOG_THOUSAND))
 
 
-def in_umol(mmol: int) -> int:
-    return int(rounded(product(mmol, 16000), 4))
+class Effects(NamedTuple):
+    """What past and planned doses will yet do."""
+
+    by_input: Words  # and then by `DOSE_MINUTES`
+    both: Words
+    to_come: Words  # by input, of past doses alone in 2 hours
 
 
-def in_scale_of_sensor(plan: FixedPlan, mmol: int) -> int:
-    return limited(in_umol(mmol), *plan.api.ranges["glucose_umol"])
+def start_forecast(plan: FixedPlan, state: FixedState) -> None:
+    start_signals(plan, state)
+    state.day_mean, state.band_widths = state.week_mean, 1 << 24
+    restart_responses(plan, state)
 
 
-def logistic(plan: FixedPlan, log_odds: int) -> int:
-    """In millionths, with exp(x) as ((32 + x) ÷ (32 − x))¹⁶."""
-    x = limited(log_odds, -plan.outlook.largest_log_odds, plan.outlook.largest_log_odds)
-    return in_millionths(-log_of_one_plus(16 * (log_of(32 * ONE - x) - log_of(32 * ONE + x))))
+def follow_forecast(plan: FixedPlan, state: FixedState, reading: Reading) -> None:
+    """Both networks run here, so that a forecast only reads what they gave."""
+    if reading.long_gap or reading.calibration or reading.new_sensor:
+        state.slots_filed = 0
+    settle_responses(plan, state)
+    follow_signals(plan, state, reading)
+    if reading.fresh:
+        follow_habits(plan, state)
+    inputs = gather_inputs(plan, state)
+    run_watch(plan, state, inputs)
+    run_course(plan, state, inputs)
+    personalise(plan, state, inputs, reading.present)
 
 
-def foresee_doses(plan: FixedPlan, state: FixedState, doses: Array) -> tuple[Words, Words]:
-    """What past doses will still do, by input and horizon, and what planned ones will."""
-    past, planned = [], words([0] * HORIZONS)
-    for which, (name, per_unit) in enumerate(AMOUNTS):
-        now = current_response(plan, state, which)
-        past.append(still_to_come(plan, state, now))
-        log = response_unit(state, now) + bits(16) - per_unit
-        for dose in doses:
-            add_planned(plan, planned, now, int(dose["minutes_ahead"]), int(dose[name]), log)
-    return words(past), planned
+def find_effects(plan: FixedPlan, state: FixedState, doses: Array, times: int) -> Effects:
+    found = (foresee_doses(plan, state, which, doses, times) for which in (INSULIN, CARBS))
+    by_input, to_come = map(words, zip(*found, strict=True))
+    return Effects(by_input, by_input.sum(axis=0), to_come)
 
 
-def consult_population(plan: FixedPlan, state: FixedState) -> Opinion:
-    """Without the doses."""
-    slot = words([0] * SLOT)
-    run_network(plan, slot, open_slot(plan, state, slot))
-    return read_slot(plan, slot)
+def write_untreated(plan: FixedPlan, state: FixedState, effects: Effects, out: Record) -> None:
+    c, signals = plan.outlook, [int(state.seen[WATCH_UNITS + i]) for i in TREND_SIGNALS]
+    trend = run_layer(plan.layers["trend"], words([*signals, max(signals[-1], 0)]))
+    course = state.glucose + aged(plan, state, trend) + effects.both
+
+    stronger = int(state.stronger[1 - waiting_copy(plan, state, INSULIN)])
+    doubt = product(limited(stronger - (1 << 13), 0, 1 << 14) << 3, c.insulin_doubt)
+    fall, rise = (-effects.by_input[INSULIN]).clip(0), effects.by_input[CARBS].clip(0)
+    margins = plan.dose_tables.untreated_margins
+    margins = product(margins << 4, c.missing_margin) if state.missing else margins
+    margins = margins + product(reach_of(plan, state, BELOW), c.untreated_reach_share)
+    margins = margins + product(fall, min(doubt, 1 << 16)) + product(rise, c.carb_doubt)
+    out["untreated_umol"] = in_umol(in_range_of_api(plan, course))
+    out["untreated_low_umol"] = in_umol(in_range_of_api(plan, course - margins))
 
 
 def forecast(plan: FixedPlan, state: FixedState, doses: Array, out: Record) -> bool:
-    if not scrub(plan, state):
+    if not can_look_ahead(plan, state):
         return False
-    c, share = plan.outlook, plan.population.dose_share
-    past, planned = foresee_doses(plan, state, doses)
-    view = consult_population(plan, state)
-    beyond = correction_at(state, view.features) + product(past.sum(axis=0) + planned, share)
-    for horizon, value in enumerate((view.expected + beyond).tolist()):
-        below, above = (
-            reach_of(plan, state, horizon, side, value, view.spread) for side in (BELOW, ABOVE)
-        )
-        likely = limited(value, c.least_mmol, c.most_mmol)
-        out["glucose_umol"][horizon] = in_scale_of_sensor(plan, likely)
-        out["low_umol"][horizon] = in_scale_of_sensor(plan, likely - below)
-        out["high_umol"][horizon] = in_scale_of_sensor(plan, likely + above)
+    effects = find_effects(plan, state, doses, HORIZONS)
+    band = draw_band(plan, state, effects.both)
+    write_band(band, out)
+    write_warning(plan, state, band, out, effects.both.tolist())
+    write_untreated(plan, state, effects, out)
+    out["insulin_to_come_umol"], out["carbs_to_come_umol"] = in_umol(effects.to_come)
+    out["doses_missing"] = state.missing > 0
+    return True
 
-    rise = product(past[:, 0].sum() + planned[0], share)
-    out["low_risk_ppm"] = logistic(plan, view.log_odds - (product(rise, c.log_odds_per_mmol) << 4))
-    out["low_warning"] = out["low_risk_ppm"] >= c.warning_risk_ppm
-    out["insulin_to_come_umol"], out["carbs_to_come_umol"] = map(in_umol, past[:, -1])
+
+def risk(plan: FixedPlan, state: FixedState, doses: Array, crossing: Record, out: Array) -> bool:
+    if not can_look_ahead(plan, state):
+        return False
+    asked = crossing.item()
+    minutes = minutes_from_reading(plan, state, asked[1])
+    times = max(HORIZONS, sum(each < minutes for each in DOSE_MINUTES) + 1)
+    both = find_effects(plan, state, doses, times).both
+    out[0] = risk_of(plan, state, draw_band(plan, state, both[:HORIZONS]), asked, both.tolist())
     return True

@@ -1,76 +1,109 @@
-"""The forecast's constants, tables and state."""
+"""The forecast's constants, tables and state: first what needs only glucose, then the rest."""
 
+from functools import cached_property
+from typing import ClassVar
+
+from glucofir.pyref import forecasting as f
 from glucofir.pyref.api.layout import Field
 from glucofir.pyref.fixed.base import READING_FORMATS, IntegerPlan
-from glucofir.pyref.fixed.forecast import constants
-from glucofir.pyref.fixed.forecast.model import Network
-from glucofir.pyref.fixed.forecast.state import SLOT
-from glucofir.pyref.fixed.forecast.tables import ForecastTables
-from glucofir.pyref.fixed.ranges import (
-    GROWTH_LIMIT,
-    Format,
-    inverse,
-    signed,
-    unsigned,
-)
-from glucofir.pyref.floating.forecast.state import FEATURES, FLOWS, FOLLOWERS, HOURS, LAST_SLOPES
-from glucofir.pyref.floating.plan import FloatingPlan
-from glucofir.pyref.model import HORIZONS, SECOND_UNITS, SIGNALS
+from glucofir.pyref.fixed.forecast import constants, model
+from glucofir.pyref.fixed.forecast.state import FOLLOWERS, HOURS, SLOT
+from glucofir.pyref.fixed.ranges import Format, signed, unsigned
+from glucofir.pyref.fixed.tuning import FixedTuning
+from glucofir.pyref.interface import INSULIN
+
+MEAN_LIMIT = 1 << 30  # of glucose, in Q24
+GUARD_MARGIN = 4  # counts of a row of effects: more than rounding can take from the guard
 
 
-class ForecastPlan(IntegerPlan):
-    def plan_forecast(self, exact: FloatingPlan) -> None:
-        self.model, self.model_credit = exact.model, exact.model_credit
-        self.horizon_windows = exact.horizon_windows
-        self.forecast_tables = ForecastTables(exact)
-        self.network = Network(exact, self.forecast_tables)
-        self.doses = constants.Doses(exact)
-        self.signals = constants.Signals(exact)
-        self.population = constants.Population(exact)
-        self.correction = constants.Correction(exact)
-        self.outlook = constants.Outlook(exact)
+def halves(name: str, comment: str, *shape: int) -> Field:
+    """Whatever an int16 holds, nothing overflows, so these have no range."""
+    return Field(name, comment, shape, dtype="<i2")
+
+
+class WatchPlan(IntegerPlan):
+    lags: ClassVar[int] = 2
+    inputs: ClassVar[int] = f.WATCH_SIGNALS
+    # The members with a range that a forecast or a risk computes with.
+    looked_at: ClassVar[tuple[str, ...]] = ("glucose",)
+
+    def plan_forecast(self) -> None:
+        self.model = self.config.model
+        self.signals = constants.Signals(self)
+        self.band = constants.Band(self)
+        self.risk = constants.Risk(self)
+        self.watch_tables = constants.WatchTables(self, self.lags, self.inputs)
+        self.layers = model.watch_layers(self.config.model)
+
+    @cached_property
+    def ranges_ahead(self) -> list[Format]:
+        return [each for each in self.ranges if each.name in self.looked_at]
+
+    def forecast_formats(self) -> list[Format]:
+        return [
+            *READING_FORMATS,
+            unsigned("age", "steps with a fresh reading", self.signals.oldest_age),
+            unsigned("week_mean", "of glucose, in Q24", MEAN_LIMIT),
+            unsigned("spread", "its mean distance from that", MEAN_LIMIT),
+            unsigned("often_low", "its mean depth near a low", MEAN_LIMIT),
+            signed("followers", "mean slopes, swing, roughness, spacing", FOLLOWERS, 1 << 23),
+        ]
+
+    def forecast_fields(self) -> list[Field]:
+        return [
+            halves("last_slopes", "newest first, in Q13", self.watch_tables.lag_shares.shape[1]),
+            halves("seen", "what the watch network's outputs see", f.SEEN),
+            halves("changes", "of glucose by horizon, in Q11", f.HORIZONS),
+            halves("reaches", "of the band, by side: near and extra", 4),
+        ]
+
+
+class ForecastPlan(WatchPlan):
+    tuning: FixedTuning
+    lags, inputs = f.LAGS, f.SIGNALS
+    looked_at = (*WatchPlan.looked_at, "scales", "cascade", "response_turn")
+
+    def plan_forecast(self) -> None:
+        super().plan_forecast()
+        stages, stage_minutes = self.config.stages, self.tuning.stage_minutes
+        self.habits = constants.Habits(self)
+        self.doses = constants.Doses(self)
+        self.correction = constants.Correction(self)
+        self.outlook = constants.Outlook()
+        self.dose_tables = constants.DoseTables(stages, stage_minutes)
+        margin = GUARD_MARGIN / 2**model.INPUT_BITS
+        self.layers |= model.course_layers(self.config.model) | {
+            "trend": model.trend_layer(),
+            "guard": model.guard_layer(stages, stage_minutes[INSULIN], margin),
+        }
 
     @property
     def selftest_steps(self) -> int:
         """Enough for the correction to learn from two slots."""
-        return (self.population.slots + 1) * self.correction.window_steps
+        return (self.correction.slots + 1) * self.correction.window_steps + 1
 
     def forecast_formats(self) -> list[Format]:
-        plan, correction, growth = self, self.correction, GROWTH_LIMIT
+        c = self.correction
         return [
-            *READING_FORMATS,
-            signed("slopes", "of glucose in the last steps", LAST_SLOPES, 1 << 23),
-            signed("followers", "mean slopes, swing, roughness, spacing", FOLLOWERS, 1 << 23),
-            signed("flows", "of each input's effect: now, and two means", 2 * FLOWS, 1 << 26),
-            unsigned("age", "steps with a fresh reading", plan.signals.oldest_age),
-            unsigned("day_mean", "of glucose", 1 << 30),
-            unsigned("week_mean", "of glucose", 1 << 30),
+            *super().forecast_formats(),
+            unsigned("day_mean", "of glucose, in Q24", MEAN_LIMIT),
             signed("habit", "glucose less the day's mean, by hour", HOURS, 1 << 26),
-            unsigned("window_phase", "steps into a window", correction.window_steps - 1),
-            unsigned("slot", "of that window", plan.population.slots - 1),
-            unsigned("filed", "a bit for each slot, by its age", (1 << plan.population.slots) - 1),
-            unsigned("unfinished", "1 after a filing", 1),
-            unsigned("feature_turn", "entry that the correction tops up next", FEATURES - 1),
-            unsigned("features_growth", "as `growth`", growth),
-            inverse("features_inverse", "of the sum of the features' squares", FEATURES),
-            signed("coefficients", "of each feature, by horizon", HORIZONS * FEATURES, 1 << 29),
-            signed("widths", "by horizon and side", 2 * HORIZONS, correction.most_width),
+            unsigned("response_turn", "of two settlings", 2 * self.doses.settling_turns - 1),
+            unsigned("window_phase", "steps into the correction's window", c.window_steps - 1),
+            unsigned("slot", "of that window", c.slots - 1),
+            unsigned("slots_filed", "a bit for each", (1 << c.slots) - 1),
+            unsigned("lessons", "that the correction has had", c.most_lessons),
+            signed("personal", "the correction", f.HORIZONS * f.FEATURES, c.largest_coefficient),
+            signed("band_widths", "a factor for each of `reaches`, in Q24", 4, c.most_width),
         ]
 
     def forecast_fields(self) -> list[Field]:
-        """Those that have no range but their type's."""
-        shape = (self.population.slots, SLOT)
-        terms = 2 * self.config.stages
+        stages, slots = self.config.stages, self.correction.slots
         return [
-            Field("slots", "the population's recent forecasts", shape, dtype="<i2"),
-            Field(
-                "inputs", "of the network, by a slot's parity", (2, SIGNALS + terms), dtype="<i2"
-            ),
-            Field(
-                "first",
-                "its first layer, likewise",
-                (2, len(self.network.first.biases)),
-                dtype="<i2",
-            ),
-            Field("second", "its second", (2, SECOND_UNITS), dtype="<i2"),
+            *super().forecast_fields(),
+            halves("stronger", "insulin may be, by copy, in Q13", 2),
+            halves("settled_bits", "the Q of each of the next", 2, 2),
+            halves("settled", "two copies of each response's weights", 2, 2, stages),
+            halves("dose_rows", "their effects by horizon, in Q8", 2, 2, f.HORIZONS, stages),
+            halves("forecasts", "a slot for each recent window", slots, SLOT + SLOT % 2),
         ]

@@ -1,114 +1,112 @@
-"""What the population model is told, in Q20. No signal sees the newest dose."""
+"""What the watch network is told, in Q20. No signal sees a dose."""
 
 from typing import Any
 
-from glucofir.pyref.fixed.arithmetic import Words, limited, long_product, product, words
-from glucofir.pyref.fixed.forecast.doses import find_flow
-from glucofir.pyref.fixed.learn.intake import Moment, day_waves
-from glucofir.pyref.fixed.learn.weight import rate_of_mean
-from glucofir.pyref.fixed.plan import FixedPlan
+from glucofir.pyref.fixed.arithmetic import ONE, Words, limited, long_product, product, words
+from glucofir.pyref.fixed.forecast.plan import WatchPlan
+from glucofir.pyref.fixed.forecast.state import MEAN_SLOPES, ROUGHNESS, SPACING, SWING, WatchState
 from glucofir.pyref.fixed.reading import Reading
-from glucofir.pyref.fixed.state import FixedState
-from glucofir.pyref.floating.forecast.state import (
-    HOURS,
-    LAST_SLOPES,
-    MEAN_SLOPES,
-    ROUGHNESS,
-    SPACING,
-    SWING,
-)
-from glucofir.pyref.interface import MINUTES_A_DAY
 
 
-def start_signals(plan: FixedPlan, state: FixedState) -> None:
-    state.followers = plan.forecast_tables.follower_starts
-    state.day_mean = state.week_mean = plan.signals.usual_mmol << 8
+def start_signals(plan: WatchPlan, state: WatchState) -> None:
+    c = plan.signals
+    state.followers, state.week_mean = plan.watch_tables.follower_starts, c.usual_mmol << 8
+    state.spread, state.often_low = c.spread_start, c.often_low_start
 
 
 def towards(value: Any, target: Any, rate: Any) -> Any:
     return value + product(target - value, rate)
 
 
-def follow_flows(plan: FixedPlan, state: FixedState, now: Moment) -> Words:
-    """Returns what a slot needs of both inputs."""
-    flows, kept = zip(
-        *(find_flow(plan, state, *each) for each in enumerate(now.doses)), strict=True
-    )
-    means = words(state.flows).reshape(2, -1) * (not now.reading.long_gap)
-    state.flows = towards(means, words(flows)[:, None], plan.forecast_tables.flow_rates).ravel()
-    return words(kept).ravel()
+def slowly_towards(value: Any, target: int, rate: int) -> int:
+    """With a rate in Q24."""
+    return int(value) + int(long_product(target - int(value), rate))
 
 
-def follow_slope(plan: FixedPlan, state: FixedState, reading: Reading) -> None:
+def lagged(plan: WatchPlan, state: WatchState, lag: int) -> int:
+    """The slope over 5 minutes, so many times 5 minutes ago."""
+    return int(plan.watch_tables.lag_shares[lag] @ state.last_slopes) >> 7
+
+
+def move_follower(plan: WatchPlan, state: WatchState, which: int, target: int, steps: int) -> None:
+    odd, fours = plan.watch_tables.follower_rates[[steps % 4, 4 + steps // 4], which].tolist()
+    state.followers[which] = towards(int(state.followers[which]), target, towards(odd, ONE, fours))
+
+
+def follow_slope(plan: WatchPlan, state: WatchState, reading: Reading) -> None:
     """Glucose is taken to have run straight from one reading to the next."""
-    c, span, slopes = plan.signals, reading.span, state.slopes.tolist()
+    c, span, slopes = plan.signals, reading.span, state.last_slopes.tolist()
     if reading.present and span > c.longest_span:
-        state.slopes[:] = state.followers[:MEAN_SLOPES] = 0
+        state.last_slopes[:] = state.followers[:MEAN_SLOPES] = 0
     elif reading.present and reading.linked:
-        slope = product(reading.change << 4, plan.forecast_tables.per_span[span])
-        slope = limited(slope, -c.steepest, c.steepest)
-        rates, followers = plan.forecast_tables.follower_rates[span], words(state.followers)
-        means = towards(followers[:MEAN_SLOPES], slope, rates[:MEAN_SLOPES])
-        others = words([abs(means[0]), abs(slope - slopes[0]), min(span, c.widest_spacing) << 20])
-        state.followers[:MEAN_SLOPES] = means
-        state.followers[MEAN_SLOPES:] = towards(
-            followers[MEAN_SLOPES:], others, rates[MEAN_SLOPES:]
-        )
-        state.slopes[:] = [slope if i < span else slopes[i - span] for i in range(LAST_SLOPES)]
+        slope = product(reading.change << 7, int(plan.watch_tables.per_span[span]))
+        slope, before = limited(slope, -c.steepest, c.steepest), lagged(plan, state, 0)
+        state.last_slopes = ([slope >> 7] * span + slopes)[: len(slopes)]
+        if span * c.step_minutes < c.slope_minutes:
+            before = lagged(plan, state, 1)
+        for which in range(MEAN_SLOPES):
+            move_follower(plan, state, which, slope, span)
+        move_follower(plan, state, SWING, abs(int(state.followers[0])), span)
+        move_follower(plan, state, ROUGHNESS, abs(lagged(plan, state, 0) - before), span)
+        spacing = limited(span * c.spacing_a_step, 1 << 20, c.widest_spacing)
+        move_follower(plan, state, SPACING, spacing, span)
 
 
-def hour_of(minute: int) -> int:
-    return minute // 60
+def fraction(part: int, whole: int) -> int:
+    """In Q24, rounded down. It must be under a quarter."""
+    return (part << 24) // whole
 
 
-def mean_rate(age: int, start: int, memory: int, log: int = 0) -> int:
-    return rate_of_mean(min(age + start, memory), log)
+def mean_rate(plan: WatchPlan, state: WatchState, start: int, memory: int) -> int:
+    """Of a mean that started with `start` minutes behind it, and remembers `memory`."""
+    step = plan.signals.step_minutes
+    return fraction(step, min(state.age * step + start, memory))
 
 
-def follow_level(plan: FixedPlan, state: FixedState) -> None:
-    """While the last reading is fresh. The two means are in Q24."""
-    c, glucose, hour = plan.signals, state.glucose << 8, hour_of(state.minute_of_day)
-    state.age = age = min(state.age + 1, c.oldest_age)
-    state.day_mean += long_product(
-        glucose - state.day_mean, mean_rate(age, c.day_start, c.day_memory)
-    )
-    week_rate = mean_rate(age, c.week_start, c.week_memory)
-    state.week_mean += long_product(glucose - state.week_mean, week_rate)
-    surprise = ((glucose - state.day_mean) >> 4) - int(state.habit[hour])
-    state.habit[hour] += long_product(
-        surprise, mean_rate(age, c.habit_start, c.habit_memory, c.log_hours)
-    )
+def depth_near_low(plan: WatchPlan, state: WatchState) -> int:
+    return max(plan.signals.low_signal_mmol - state.glucose, 0)
 
 
-def habits_ahead(plan: FixedPlan, state: FixedState) -> list[int]:
-    """Now, in one hour and in two. Each hour's value stands at its middle."""
-    hour, past = divmod((state.minute_of_day - 30) % MINUTES_A_DAY, 60)
-    values = words(state.habit[[(hour + k) % HOURS for k in range(4)]])
-    return list(towards(values[:-1], values[1:], past * plan.signals.hours_a_minute).tolist())
+def follow_mean(mean: int, target: int, rate: int) -> int:
+    """Rounding could take it just below zero."""
+    return max(slowly_towards(mean, target, rate), 0)
 
 
-def gather_signals(plan: FixedPlan, state: FixedState) -> Words:
-    """In the order of `SIGNAL_NAMES`."""
-    c, glucose, followers = plan.signals, state.glucose, words(state.followers)
-    now, in_one_hour, in_two_hours = habits_ahead(plan, state)
-    youth = (max(c.young_steps - state.age, 0) * c.per_young_step) >> 9
+def follow_signals(plan: WatchPlan, state: WatchState, reading: Reading) -> None:
+    """The means move only while the last reading is fresh."""
+    follow_slope(plan, state, reading)
+    if reading.fresh:
+        c, glucose = plan.signals, state.glucose << 8
+        state.age = min(state.age + 1, c.oldest_age)
+        rate = mean_rate(plan, state, c.week_start, c.week_memory)
+        state.week_mean = follow_mean(state.week_mean, glucose, rate)
+        state.spread = follow_mean(state.spread, abs(glucose - state.week_mean), rate)
+        depth = depth_near_low(plan, state) << 8
+        state.often_low = follow_mean(state.often_low, depth, rate)
+
+
+def rhythm(plan: WatchPlan, minute: int) -> int:
+    """Nearly a sine of one day's period: two parabolas."""
+    c = plan.signals
+    x = ((minute % c.day_minutes * c.half_days_per_minute) >> 10) - 32768
+    return (x * (32768 - abs(x))) >> 8
+
+
+def gather_signals(plan: WatchPlan, state: WatchState) -> Words:
+    """The first of `SIGNAL_NAMES`."""
+    c, followers = plan.signals, state.followers.tolist()
+    level = state.glucose - c.usual_mmol
     signals = [
-        (glucose << 4) - (state.day_mean >> 4),
-        max(c.low_signal_mmol - glucose, 0) << 4,
-        long_product(followers[0] << 4, glucose - c.usual_mmol) << 4,
-        abs(followers[0]),
-        in_two_hours - now,
-        *state.slopes[[0, 2]],
-        *followers[[0, 3]],
-        state.slopes[1],
-        *followers[[1, 2, 4, SWING, ROUGHNESS, SPACING]],
-        glucose << 4,
-        (glucose << 4) - (state.week_mean >> 4),
-        max(glucose - c.high_signal_mmol, 0) << 4,
-        now,
-        in_one_hour - now,
-        (youth * youth) >> 10,
-        *(wave << 4 for wave in day_waves(plan, state)),
-        *state.flows,
+        level << 4,
+        depth_near_low(plan, state) << 4,
+        (state.glucose << 4) - (state.week_mean >> 4),
+        long_product(followers[0] << 4, level) << 4,
+        lagged(plan, state, 0),
+        *(followers[i] for i in (0, 1, 3)),
+        lagged(plan, state, 1),
+        *(followers[i] for i in (SWING, ROUGHNESS, SPACING)),
+        state.often_low >> 4,
+        state.spread >> 4,
+        *(rhythm(plan, state.minute_of_day + later) for later in (0, c.day_minutes // 4)),
     ]
     return words(signals)

@@ -1,39 +1,47 @@
-"""The fields that the forecast keeps. `ForecastPlan` says what each holds."""
+"""The fields that the forecast keeps. The plans say what each holds."""
 
 from glucofir.pyref.fixed.base import ReadingState
-from glucofir.pyref.floating.forecast.state import FEATURES
+from glucofir.pyref.forecasting import FEATURES, HORIZONS
 from glucofir.pyref.kernels import Array
-from glucofir.pyref.model import OUTPUTS
 
-OWN_FEATURES = 3  # a 1, and two of the network's changes; the rest are among its inputs
+MEAN_SLOPES = 5
+SWING, ROUGHNESS, SPACING = range(MEAN_SLOPES, MEAN_SLOPES + 3)  # of `followers`
+FOLLOWERS = SPACING + 1
+HOURS = 24
 
-# Of a slot, after those inputs: the network's outputs by each path, the doses' share, and glucose.
-LINEAR = FEATURES - OWN_FEATURES
-DEEP = LINEAR + OUTPUTS
-BY_DOSES = DEEP + OUTPUTS
-READING = BY_DOSES + OUTPUTS
-SLOT = READING + 1
+# A slot starts with the correction's features, in Q12. Then come these.
+EXPECTED = FEATURES  # glucose by horizon, in Q9
+SLOT_REACHES = EXPECTED + HORIZONS  # as `reaches`, before the widths
+SLOT_READING = SLOT_REACHES + 4  # in Q9
+SLOT = SLOT_READING + 1
 
 
-class ForecastState(ReadingState):
-    slopes: Array
-    followers: Array
-    flows: Array
+class WatchState(ReadingState):
     age: int
-    day_mean: int
     week_mean: int
+    spread: int
+    often_low: int
+    followers: Array
+    last_slopes: Array
+    seen: Array
+    changes: Array
+    reaches: Array
+
+
+class ForecastState(WatchState):
+    day_mean: int
     habit: Array
+
+    response_turn: int
+    settled: Array
+    settled_bits: Array
+    stronger: Array
+    dose_rows: Array
 
     window_phase: int
     slot: int
-    filed: int
-    unfinished: int
-    feature_turn: int
-    features_growth: int
-    features_inverse: Array
-    coefficients: Array
-    widths: Array
-    slots: Array
-    inputs: Array
-    first: Array
-    second: Array
+    slots_filed: int
+    lessons: int
+    personal: Array
+    band_widths: Array
+    forecasts: Array

@@ -12,7 +12,6 @@ from glucofir.pyref.fixed.state import BASAL, FixedState
 from glucofir.pyref.interface import (
     CARBS,
     INSULIN,
-    MINUTES_A_DAY,
     UNKNOWN_CARBS,
     UNKNOWN_INSULIN,
     Flag,
@@ -87,14 +86,3 @@ def note_sample(plan: FixedPlan, state: FixedState, sample: Record, skipped: int
 def faded(x: Any, lost: int, at_once: bool) -> Any:
     """x less a share: of one step in Q24, or of many at once in Q15. It does reach zero."""
     return x - ((2 * product(x, lost)) >> (0 if at_once else 9)) - (x > 0)
-
-
-def wave(plan: FixedPlan, minute: int) -> int:
-    """Nearly a sine of one day's period: two parabolas."""
-    x = ((minute % MINUTES_A_DAY * plan.intake.half_days_a_minute) >> 10) - 32768
-    return (x * (32768 - abs(x))) >> 12
-
-
-def day_waves(plan: FixedPlan, state: FixedState) -> list[int]:
-    """The first two harmonics of the day, each at two phases."""
-    return [wave(plan, k * state.minute_of_day + shift) for k in (1, 2) for shift in (0, 360)]

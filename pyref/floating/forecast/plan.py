@@ -1,9 +1,6 @@
 """The sizes and tables of the forecast."""
 
 import math
-import re
-import textwrap
-import unicodedata
 from functools import cached_property
 from typing import NamedTuple
 
@@ -30,7 +27,7 @@ from glucofir.pyref.forecasting import (
 from glucofir.pyref.interface import FORECAST_MINUTES
 from glucofir.pyref.kernels import LANES, Array, padded
 from glucofir.pyref.kernels.layers import INPUT_BITS, UNIT_BITS, Layer
-from glucofir.pyref.model import LONGEST_SOURCE, PopulationModel
+from glucofir.pyref.model import PopulationModel
 from glucofir.pyref.plan import Tuning
 
 # The effects of doses are found for four times at once. The first four are the horizons.
@@ -176,11 +173,3 @@ class ForecastPlan(LearnPlan):
     @cached_property
     def bolus_bounds(self) -> Array:
         return self.table(forecasting.dose_guard(self.config.stages, self.tuning.stage_minutes[0]))
-
-    @property
-    def model_credit(self) -> list[str]:
-        """The model's source as lines of a comment. It is a user's text, so little is let by."""
-        letters = unicodedata.normalize("NFKD", self.model.source[:LONGEST_SOURCE])
-        unaccented = "".join(each for each in letters if not unicodedata.combining(each))
-        text = re.sub(r"[^A-Za-z0-9 .,:;()/+&'-]", " ", unaccented)
-        return textwrap.wrap(re.sub("/+", "/", text), 90)

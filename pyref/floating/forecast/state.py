@@ -8,7 +8,7 @@ FOLLOWERS = len(FOLLOWER_MINUTES)
 MEAN_SLOPES = SWING = FOLLOWERS - 3  # of `followers`
 ROUGHNESS, SPACING = SWING + 1, SWING + 2
 HOURS = 24
-FLOWS = LAST_SLOPES = 3  # until the integer build has the second forecast too
+
 
 NEAR, EXTRA = 0, 1  # the two parts of the band on each side
 BAND_PARTS = 4  # by side, then part

@@ -1,0 +1,29 @@
+"""The layers of the networks, and the watch network, which gives the band and the risks."""
+
+import numpy as np
+
+from glucofir.pyref.fixed.arithmetic import INT16_MAX, INT16_MIN, Words, clipped
+from glucofir.pyref.fixed.forecast.model import Layer
+from glucofir.pyref.fixed.forecast.plan import WatchPlan
+from glucofir.pyref.fixed.forecast.state import WatchState
+from glucofir.pyref.forecasting import DIRECT_SIGNALS
+from glucofir.pyref.kernels import Array
+
+
+def run_units(layer: Layer, inputs: Array, rows: slice) -> Words:
+    sums = layer.weights[rows] @ inputs[: layer.weights.shape[1]] + layer.biases[rows]
+    return clipped(sums >> layer.shift, layer.least, INT16_MAX)
+
+
+def run_layer(layer: Layer, inputs: Array) -> Words:
+    return run_units(layer, inputs, slice(None))
+
+
+def as_inputs(plan: WatchPlan, signals: Words) -> Words:
+    return clipped(signals >> plan.watch_tables.input_shifts, INT16_MIN, INT16_MAX)
+
+
+def run_watch(plan: WatchPlan, state: WatchState, inputs: Words) -> None:
+    state.seen = np.append(run_layer(plan.layers["watch"], inputs), inputs[:DIRECT_SIGNALS])
+    state.reaches = run_layer(plan.layers["band"], state.seen)
+    state.reaches[::2] = np.maximum(state.reaches[::2], plan.band.least_near)
