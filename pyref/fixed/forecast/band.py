@@ -6,7 +6,7 @@ from glucofir.pyref.api.structs import Record
 from glucofir.pyref.fixed.arithmetic import Words, clipped, product, rounded, words
 from glucofir.pyref.fixed.forecast.plan import WatchPlan
 from glucofir.pyref.fixed.forecast.signals import towards
-from glucofir.pyref.fixed.forecast.state import WatchState
+from glucofir.pyref.fixed.forecast.state import CHANGES, REACHES, WatchState
 from glucofir.pyref.forecasting import ABOVE, BELOW, HORIZONS
 from glucofir.pyref.kernels import Array
 
@@ -49,7 +49,10 @@ def reach_at(near: Any, extra: Any, share: Any) -> Any:
 
 def reach_of(plan: WatchPlan, state: WatchState, side: int) -> Words:
     """How far the band lies to one side of the likely course."""
-    shares, (near, extra) = plan.watch_tables.band_shares, words(state.reaches).reshape(2, 2)[side]
+    shares, (near, extra) = (
+        plan.watch_tables.band_shares,
+        words(state.given[REACHES]).reshape(2, 2)[side],
+    )
     reach = reach_at(near, extra, towards(shares[:-1], shares[1:], lateness(plan, state)))
     is_wider = plan.api.doses and state.missing > 0
     return words(reach + product(reach, plan.band.missing_widening) * is_wider)
@@ -61,7 +64,7 @@ def in_range_of_api(plan: WatchPlan, mmol: Words) -> Words:
 
 def draw_band(plan: WatchPlan, state: WatchState, by_doses: Words = NO_EFFECTS) -> Band:
     """No reach depends on a dose, so each curve falls with insulin."""
-    change = aged(plan, state, state.changes) + product(by_doses, plan.band.dose_share)
+    change = aged(plan, state, state.given[CHANGES]) + product(by_doses, plan.band.dose_share)
     likely = in_range_of_api(plan, state.glucose + change)
     low = in_range_of_api(plan, likely - reach_of(plan, state, BELOW))
     return Band(low, likely, in_range_of_api(plan, likely + reach_of(plan, state, ABOVE)))

@@ -13,7 +13,7 @@ from glucofir.pyref.fixed.structs import MILLION, THOUSAND
 from glucofir.pyref.interface import FORECAST_MINUTES, MGDL_PER_MMOL, MINUTES_A_DAY, RANGES
 from glucofir.pyref.plan import Plan
 
-SIGNAL_BITS, ROW_BITS, KERNEL_BITS = 20, 8, 14
+SIGNAL_BITS, KERNEL_BITS = 20, 14
 LOW_MGDL = 70
 
 

@@ -18,7 +18,14 @@ from glucofir.pyref.fixed.arithmetic import (
 from glucofir.pyref.fixed.forecast.band import reach_at
 from glucofir.pyref.fixed.forecast.doses import in_16_bits, short_dot, still_to_come
 from glucofir.pyref.fixed.forecast.signals import fraction
-from glucofir.pyref.fixed.forecast.state import EXPECTED, SLOT, SLOT_REACHES, SLOT_READING
+from glucofir.pyref.fixed.forecast.state import (
+    CHANGES,
+    EXPECTED,
+    REACHES,
+    SLOT,
+    SLOT_REACHES,
+    SLOT_READING,
+)
 from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.state import FixedState
 from glucofir.pyref.forecasting import ABOVE, BELOW, FEATURES, HORIZONS, PERSONAL_SIGNALS
@@ -57,7 +64,9 @@ def move_correction(plan: FixedPlan, coefficients: Array, gain: int, features: W
 
 
 def learn_lesson(plan: FixedPlan, state: FixedState) -> None:
-    """From the slot that is about to be reused."""
+    """From the slot that is about to be reused, in a window's first step."""
+    if state.window_phase or not is_filed(state, state.slot):
+        return
     c, then = plan.correction, words(state.forecasts[state.slot])
     features, reaches = then[:FEATURES], widened(state, then[SLOT_REACHES:SLOT_READING])
     rate, personal = (
@@ -79,7 +88,7 @@ def learn_lesson(plan: FixedPlan, state: FixedState) -> None:
 
 def fill_slot(plan: FixedPlan, state: FixedState, inputs: Words) -> Words:
     """From what the networks have just given."""
-    c, changes = plan.correction, words(state.changes)
+    c, changes = plan.correction, words(state.given[CHANGES])
     own = in_16_bits((changes[[0, -1]] * [c.near_scale, c.far_scale]) >> 11)
     past = [
         sum(still_to_come(plan, state, i, h) for i in (INSULIN, CARBS)) for h in range(HORIZONS)
@@ -87,7 +96,7 @@ def fill_slot(plan: FixedPlan, state: FixedState, inputs: Words) -> Words:
     expected = state.glucose + (changes << 5) + product(words(past), plan.band.dose_share)
     glucose = in_16_bits(rounded(np.append(expected, state.glucose), 7))
     features = [1 << 12, *own, *inputs[list(PERSONAL_SIGNALS)]]
-    return words([*features, *glucose[:-1], *state.reaches, glucose[-1]])
+    return words([*features, *glucose[:-1], *state.given[REACHES], glucose[-1]])
 
 
 def pass_window(plan: FixedPlan, state: FixedState) -> None:
@@ -95,14 +104,12 @@ def pass_window(plan: FixedPlan, state: FixedState) -> None:
     state.slot = (state.slot + (state.window_phase == 0)) % plan.correction.slots
 
 
-def personalise(plan: FixedPlan, state: FixedState, inputs: Words, present: bool) -> None:
-    """Learn and file if it is this step's turn, and correct what the networks have just given."""
-    if state.window_phase == 0 and is_filed(state, state.slot):
-        learn_lesson(plan, state)
+def personalise(plan: FixedPlan, state: FixedState, inputs: Words) -> None:
+    """File what the networks have just given, if it is this window's first, and correct it."""
     slot = fill_slot(plan, state, inputs)
-    if present and not is_filed(state, state.slot):
+    if not is_filed(state, state.slot):
         state.forecasts[state.slot, :SLOT] = slot
         state.slots_filed |= 1 << state.slot
-    state.changes = in_16_bits(state.changes + rounded(correction_at(state, slot[:FEATURES]), 5))
-    state.reaches = widened(state, state.reaches)
-    pass_window(plan, state)
+    correction = rounded(correction_at(state, slot[:FEATURES]), 5)
+    state.given[CHANGES] = in_16_bits(state.given[CHANGES] + correction)
+    state.given[REACHES] = widened(state, state.given[REACHES])

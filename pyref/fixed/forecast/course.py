@@ -14,7 +14,7 @@ from glucofir.pyref.fixed.forecast.signals import (
     slowly_towards,
     towards,
 )
-from glucofir.pyref.fixed.forecast.state import HOURS, ForecastState
+from glucofir.pyref.fixed.forecast.state import CHANGES, HOURS, ForecastState
 
 
 def hour_of(minute: int) -> int:
@@ -61,4 +61,4 @@ def gather_inputs(plan: ForecastPlan, state: ForecastState) -> Words:
 
 def run_course(plan: ForecastPlan, state: ForecastState, inputs: Words) -> None:
     second = run_layer(plan.layers["second"], run_layer(plan.layers["first"], inputs))
-    state.changes = run_layer(plan.layers["last"], np.append(second, inputs))
+    state.given[CHANGES] = run_layer(plan.layers["last"], np.append(second, inputs))

@@ -17,7 +17,7 @@ from glucofir.pyref.fixed.arithmetic import (
     words,
 )
 from glucofir.pyref.fixed.forecast.band import lateness
-from glucofir.pyref.fixed.forecast.constants import KERNEL_BITS, ROW_BITS
+from glucofir.pyref.fixed.forecast.constants import KERNEL_BITS
 from glucofir.pyref.fixed.forecast.network import run_layer
 from glucofir.pyref.fixed.logarithms import LOG_MILLION, LOG_THOUSAND, bits, scaled
 from glucofir.pyref.fixed.plan import FixedPlan
@@ -45,87 +45,89 @@ def rightly_signed(which: int, change: int) -> int:
     return limited(change, INT16_MIN, 0) if which == INSULIN else limited(change, 0, INT16_MAX)
 
 
-def waiting_copy(plan: FixedPlan, state: FixedState, which: int) -> int:
-    """Carbs' copies change places one step before insulin's, so a step needs only one response."""
-    return (state.response_turn + which) // plan.doses.settling_turns % 2
+def waiting_copy(plan: FixedPlan, state: FixedState) -> int:
+    return state.response_turn // plan.doses.settling_turns
 
 
 def bits_of(state: FixedState, copy: int, which: int) -> int:
-    return int(state.settled_bits[copy, which]) & 15
+    """The Q of a response's weights. Its effects have one bit less, for room."""
+    return min(int(state.settled_bits[copy, which]) & 15, 11)
 
 
 def find_row(plan: FixedPlan, state: FixedState, copy: int, which: int, time: int) -> Words:
-    """What a unit in each stage will yet do by one of `DOSE_MINUTES`, in Q8."""
+    """What a unit in each stage will yet do by one of `DOSE_MINUTES`."""
     weights, stages = words(state.settled[copy, which]), plan.config.stages
     kernel, first_shares = np.split(plan.dose_tables.kernels[which, time], [stages])
     sums = np.correlate(weights, kernel, "full")[stages - 1 :]
     sums[0] += (first_shares - kernel[:2]) @ weights[:2]
-    shift = KERNEL_BITS + bits_of(state, copy, which) - ROW_BITS
-    row = in_16_bits(rounded(sums, shift))
+    row = in_16_bits(rounded(sums, KERNEL_BITS + 1))
     row[0] = rightly_signed(which, row[0])
     if which == INSULIN:  # so that no bolus of the last two hours has an effect above zero
         row[1] = max(row[1] - run_layer(plan.layers["guard"], row).max(), INT16_MIN)
     return row
 
 
-def take_response(plan: FixedPlan, state: FixedState, copy: int, which: int) -> None:
-    now = current_response(plan, state, which)
-    state.settled[copy, which], state.settled_bits[copy, which] = now.weights, now.q
-    if which == INSULIN:
-        state.stronger[copy] = stronger_insulin(plan, state) >> 3
+def take_responses(plan: FixedPlan, state: FixedState, copy: int) -> None:
+    for which in (INSULIN, CARBS):
+        now = current_response(plan, state, which)
+        state.settled[copy, which], state.settled_bits[copy, which] = now.weights, now.q
+    state.stronger[copy] = stronger_insulin(plan, state) >> 3
 
 
-def renew_row(plan: FixedPlan, state: FixedState, copy: int, which: int, horizon: int) -> None:
+def renew_row(plan: FixedPlan, state: FixedState, copy: int, row: int) -> None:
+    which, horizon = divmod(row, HORIZONS)
     state.dose_rows[copy, which, horizon] = find_row(plan, state, copy, which, horizon)
 
 
 def restart_responses(plan: FixedPlan, state: FixedState) -> None:
     """The forecast takes the responses as they are now."""
-    for copy, which in np.ndindex(2, 2):
-        take_response(plan, state, copy, which)
-        for horizon in range(HORIZONS):
-            renew_row(plan, state, copy, which, horizon)
+    for copy in range(2):
+        take_responses(plan, state, copy)
+        for row in range(2 * HORIZONS):
+            renew_row(plan, state, copy, row)
 
 
 def settle_responses(plan: FixedPlan, state: FixedState) -> None:
-    """A step renews one row of a waiting copy."""
-    turns = plan.doses.settling_turns
-    state.response_turn = (state.response_turn + 1) % (2 * turns)
-    turn = state.response_turn % turns
-    if turn in (0, turns - 1):
-        which = CARBS if turn else INSULIN
-        take_response(plan, state, waiting_copy(plan, state, which), which)
-    which, horizon = divmod(turn % (2 * HORIZONS), HORIZONS)
-    renew_row(plan, state, waiting_copy(plan, state, which), which, horizon)
+    """A step renews one row of the waiting copy."""
+    state.response_turn = (state.response_turn + 1) % (2 * plan.doses.settling_turns)
+    copy, turn = divmod(state.response_turn, plan.doses.settling_turns)
+    if turn == 0:
+        take_responses(plan, state, copy)
+    renew_row(plan, state, copy, turn % (2 * HORIZONS))
 
 
-def effect_of_row(plan: FixedPlan, state: FixedState, which: int, row: Array) -> int:
-    stages, limit = words(state.cascade).reshape(2, -1)[which], plan.doses.most_to_come >> 2
-    return limited(int(short_dot(stages, row)), -limit, limit) << 2
+def effect_of_row(plan: FixedPlan, state: FixedState, copy: int, which: int, row: Array) -> int:
+    shift = 11 - bits_of(state, copy, which)
+    stages, limit = state.cascade.reshape(2, -1)[which], plan.doses.most_to_come >> shift
+    return limited(int(short_dot(stages, row)), -limit, limit) << shift
 
 
 def still_to_come(plan: FixedPlan, state: FixedState, which: int, time: int) -> int:
     """Of past doses. The rows of the horizons are at hand."""
-    copy = 1 - waiting_copy(plan, state, which)
-    if time < HORIZONS:
-        return effect_of_row(plan, state, which, state.dose_rows[copy, which, time])
-    return effect_of_row(plan, state, which, find_row(plan, state, copy, which, time))
+    copy = 1 - waiting_copy(plan, state)
+    at_hand = time < HORIZONS
+    row = (
+        state.dose_rows[copy, which, time] if at_hand else find_row(plan, state, copy, which, time)
+    )
+    return effect_of_row(plan, state, copy, which, row)
 
 
 def unit_effect(plan: FixedPlan, state: FixedState, which: int, lag: int) -> int:
-    """The settled response, in Q8."""
-    copy = 1 - waiting_copy(plan, state, which)
+    """The settled response, in the Q of its effects."""
+    copy = 1 - waiting_copy(plan, state)
     of = Response(which, words(state.settled[copy, which]), bits_of(state, copy, which), False)
-    return rightly_signed(which, rounded(response_at(plan, of, lag), 11 + of.q - ROW_BITS))
+    return rightly_signed(which, rounded(response_at(plan, of, lag), 12))
 
 
 def add_planned(
     plan: FixedPlan, state: FixedState, effects: list[int], which: int, doses: Array
 ) -> None:
     (name, per_unit), limit = AMOUNTS[which], plan.doses.most_to_come
+    row_bits = bits_of(state, 1 - waiting_copy(plan, state), which) - 1
+    power = int(state.scales[which]) + bits(28 - row_bits) - per_unit
     known: dict[int, int] = {}
     for dose in doses[doses[name] != 0]:
-        amount = scaled(int(dose[name]), int(state.scales[which]) + bits(20) - per_unit, 26)
+        amount = scaled(int(dose[name]), power, 27)
         for time, minutes in enumerate(DOSE_MINUTES[: len(effects)]):
             if dose["minutes_ahead"] < minutes:
                 lag = (minutes - int(dose["minutes_ahead"])) // plan.config.step_minutes

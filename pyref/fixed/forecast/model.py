@@ -7,6 +7,7 @@ import numpy as np
 from glucofir.pyref import forecasting as f
 from glucofir.pyref.algebra import Matrix
 from glucofir.pyref.fixed.arithmetic import INT16_MAX, INT16_MIN, Words, fixed_table
+from glucofir.pyref.interface import FORECAST_MINUTES, FRESH_MINUTES
 from glucofir.pyref.keys import refuse
 from glucofir.pyref.model import PopulationModel
 
@@ -50,6 +51,12 @@ def watch_layers(model: PopulationModel) -> dict[str, Layer]:
         "band": layer_of(model.band_weights, model.band_biases, SEEN_BITS, UNIT_BITS, 0),
         "risk": layer_of(model.risk_weights, model.risk_biases, SEEN_BITS, RISK_BITS, INT16_MIN),
     }
+
+
+def warning_layer(risk: Layer) -> Layer:
+    """The rows that the risk of a low within 30 minutes needs, from a reading of any age."""
+    rows = 2 * (f.RISK_WINDOWS.index(FORECAST_MINUTES[0] + FRESH_MINUTES) + 1)
+    return risk._replace(weights=risk.weights[:rows], biases=risk.biases[:rows])
 
 
 def change_layer(model: PopulationModel) -> Layer:

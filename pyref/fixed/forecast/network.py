@@ -5,8 +5,8 @@ import numpy as np
 from glucofir.pyref.fixed.arithmetic import INT16_MAX, INT16_MIN, Words, clipped
 from glucofir.pyref.fixed.forecast.model import Layer
 from glucofir.pyref.fixed.forecast.plan import WatchPlan
-from glucofir.pyref.fixed.forecast.state import WatchState
-from glucofir.pyref.forecasting import DIRECT_SIGNALS
+from glucofir.pyref.fixed.forecast.state import REACHES, WatchState
+from glucofir.pyref.forecasting import DIRECT_SIGNALS, SEEN
 from glucofir.pyref.kernels import Array
 
 
@@ -24,6 +24,6 @@ def as_inputs(plan: WatchPlan, signals: Words) -> Words:
 
 
 def run_watch(plan: WatchPlan, state: WatchState, inputs: Words) -> None:
-    state.seen = np.append(run_layer(plan.layers["watch"], inputs), inputs[:DIRECT_SIGNALS])
-    state.reaches = run_layer(plan.layers["band"], state.seen)
-    state.reaches[::2] = np.maximum(state.reaches[::2], plan.band.least_near)
+    state.given[:SEEN] = np.append(run_layer(plan.layers["watch"], inputs), inputs[:DIRECT_SIGNALS])
+    reaches = run_layer(plan.layers["band"], state.given)
+    state.given[REACHES] = np.maximum(reaches, [plan.band.least_near, 0] * 2)

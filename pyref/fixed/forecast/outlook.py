@@ -13,7 +13,7 @@ from glucofir.pyref.fixed.forecast.band import (
     reach_of,
     write_band,
 )
-from glucofir.pyref.fixed.forecast.correction import personalise
+from glucofir.pyref.fixed.forecast.correction import learn_lesson, pass_window, personalise
 from glucofir.pyref.fixed.forecast.course import follow_habits, gather_inputs, run_course
 from glucofir.pyref.fixed.forecast.doses import (
     foresee_doses,
@@ -54,10 +54,13 @@ def follow_forecast(plan: FixedPlan, state: FixedState, reading: Reading) -> Non
     follow_signals(plan, state, reading)
     if reading.fresh:
         follow_habits(plan, state)
-    inputs = gather_inputs(plan, state)
-    run_watch(plan, state, inputs)
-    run_course(plan, state, inputs)
-    personalise(plan, state, inputs, reading.present)
+    learn_lesson(plan, state)
+    if reading.present:
+        inputs = gather_inputs(plan, state)
+        run_watch(plan, state, inputs)
+        run_course(plan, state, inputs)
+        personalise(plan, state, inputs)
+    pass_window(plan, state)
 
 
 def find_effects(plan: FixedPlan, state: FixedState, doses: Array, times: int) -> Effects:
@@ -67,11 +70,11 @@ def find_effects(plan: FixedPlan, state: FixedState, doses: Array, times: int) -
 
 
 def write_untreated(plan: FixedPlan, state: FixedState, effects: Effects, out: Record) -> None:
-    c, signals = plan.outlook, [int(state.seen[WATCH_UNITS + i]) for i in TREND_SIGNALS]
+    c, signals = plan.outlook, [int(state.given[WATCH_UNITS + i]) for i in TREND_SIGNALS]
     trend = run_layer(plan.layers["trend"], words([*signals, max(signals[-1], 0)]))
     course = state.glucose + aged(plan, state, trend) + effects.both
 
-    stronger = int(state.stronger[1 - waiting_copy(plan, state, INSULIN)])
+    stronger = int(state.stronger[1 - waiting_copy(plan, state)])
     doubt = product(limited(stronger - (1 << 13), 0, 1 << 14) << 3, c.insulin_doubt)
     fall, rise = (-effects.by_input[INSULIN]).clip(0), effects.by_input[CARBS].clip(0)
     margins = plan.dose_tables.untreated_margins

@@ -7,13 +7,13 @@ from glucofir.pyref import forecasting as f
 from glucofir.pyref.api.layout import Field
 from glucofir.pyref.fixed.base import READING_FORMATS, IntegerPlan
 from glucofir.pyref.fixed.forecast import constants, model
-from glucofir.pyref.fixed.forecast.state import FOLLOWERS, HOURS, SLOT
+from glucofir.pyref.fixed.forecast.state import FOLLOWERS, GIVEN, HOURS, SLOT
 from glucofir.pyref.fixed.ranges import Format, signed, unsigned
 from glucofir.pyref.fixed.tuning import FixedTuning
 from glucofir.pyref.interface import INSULIN
 
 MEAN_LIMIT = 1 << 30  # of glucose, in Q24
-GUARD_MARGIN = 4  # counts of a row of effects: more than rounding can take from the guard
+GUARD_MARGIN = 6  # counts of a row of effects: more than rounding can take from the guard
 
 
 def halves(name: str, comment: str, *shape: int) -> Field:
@@ -52,9 +52,7 @@ class WatchPlan(IntegerPlan):
     def forecast_fields(self) -> list[Field]:
         return [
             halves("last_slopes", "newest first, in Q13", self.watch_tables.lag_shares.shape[1]),
-            halves("seen", "what the watch network's outputs see", f.SEEN),
-            halves("changes", "of glucose by horizon, in Q11", f.HORIZONS),
-            halves("reaches", "of the band, by side: near and extra", 4),
+            halves("given", "by the networks, at the last reading", GIVEN),
         ]
 
 
@@ -73,6 +71,7 @@ class ForecastPlan(WatchPlan):
         self.dose_tables = constants.DoseTables(stages, stage_minutes)
         margin = GUARD_MARGIN / 2**model.INPUT_BITS
         self.layers |= model.course_layers(self.config.model) | {
+            "warning": model.warning_layer(self.layers["risk"]),
             "trend": model.trend_layer(),
             "guard": model.guard_layer(stages, stage_minutes[INSULIN], margin),
         }
@@ -94,7 +93,7 @@ class ForecastPlan(WatchPlan):
             unsigned("slots_filed", "a bit for each", (1 << c.slots) - 1),
             unsigned("lessons", "that the correction has had", c.most_lessons),
             signed("personal", "the correction", f.HORIZONS * f.FEATURES, c.largest_coefficient),
-            signed("band_widths", "a factor for each of `reaches`, in Q24", 4, c.most_width),
+            signed("band_widths", "a factor for each reach, in Q24", 4, c.most_width),
         ]
 
     def forecast_fields(self) -> list[Field]:
@@ -104,6 +103,6 @@ class ForecastPlan(WatchPlan):
             halves("stronger", "insulin may be, by copy, in Q13", 2),
             halves("settled_bits", "the Q of each of the next", 2, 2),
             halves("settled", "two copies of each response's weights", 2, 2, stages),
-            halves("dose_rows", "their effects by horizon, in Q8", 2, 2, f.HORIZONS, stages),
+            halves("dose_rows", "their effects by horizon and stage", 2, 2, f.HORIZONS, stages),
             halves("forecasts", "a slot for each recent window", slots, SLOT + SLOT % 2),
         ]

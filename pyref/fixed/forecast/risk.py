@@ -36,7 +36,7 @@ def odds_by_network(
 ) -> int:
     """`past_threshold` is how far glucose is past it now, and so mostly negative."""
     c, first = plan.risk, 2 * (side * len(RISK_WINDOWS) + window)
-    reach, steepness = run_units(plan.layers["risk"], state.seen, slice(first, first + 2)).tolist()
+    reach, steepness = run_units(plan.layers["risk"], state.given, slice(first, first + 2)).tolist()
     distance = limited(past_threshold + (reach << 6), -c.furthest_mmol, c.furthest_mmol)
     return int(product(distance, limited(steepness, c.least_steepness, c.most_steepness)))
 

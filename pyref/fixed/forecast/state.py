@@ -1,7 +1,7 @@
 """The fields that the forecast keeps. The plans say what each holds."""
 
 from glucofir.pyref.fixed.base import ReadingState
-from glucofir.pyref.forecasting import FEATURES, HORIZONS
+from glucofir.pyref.forecasting import FEATURES, HORIZONS, SEEN
 from glucofir.pyref.kernels import Array
 
 MEAN_SLOPES = 5
@@ -9,9 +9,14 @@ SWING, ROUGHNESS, SPACING = range(MEAN_SLOPES, MEAN_SLOPES + 3)  # of `followers
 FOLLOWERS = SPACING + 1
 HOURS = 24
 
+# What the networks gave at the last reading starts with all that the watch's outputs see.
+CHANGES = slice(SEEN, SEEN + HORIZONS)  # of glucose, in Q11
+REACHES = slice(CHANGES.stop, CHANGES.stop + 4)  # of the band, by side: near and extra
+GIVEN = REACHES.stop
+
 # A slot starts with the correction's features, in Q12. Then come these.
 EXPECTED = FEATURES  # glucose by horizon, in Q9
-SLOT_REACHES = EXPECTED + HORIZONS  # as `reaches`, before the widths
+SLOT_REACHES = EXPECTED + HORIZONS  # as given, before the widths
 SLOT_READING = SLOT_REACHES + 4  # in Q9
 SLOT = SLOT_READING + 1
 
@@ -23,9 +28,7 @@ class WatchState(ReadingState):
     often_low: int
     followers: Array
     last_slopes: Array
-    seen: Array
-    changes: Array
-    reaches: Array
+    given: Array
 
 
 class ForecastState(WatchState):

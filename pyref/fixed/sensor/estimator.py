@@ -11,7 +11,7 @@ from glucofir.pyref.fixed.forecast.network import as_inputs, run_layer, run_watc
 from glucofir.pyref.fixed.forecast.risk import risk_of, write_warning
 from glucofir.pyref.fixed.forecast.signals import follow_signals, gather_signals
 from glucofir.pyref.fixed.forecast.signals import start_signals as start
-from glucofir.pyref.fixed.forecast.state import WatchState
+from glucofir.pyref.fixed.forecast.state import CHANGES, WatchState
 from glucofir.pyref.fixed.reading import note_reading
 from glucofir.pyref.fixed.reading import reading_is_valid as sample_is_valid
 from glucofir.pyref.fixed.sensor.plan import SensorPlan
@@ -34,10 +34,16 @@ def gather_inputs(plan: SensorPlan, state: WatchState) -> Words:
     return as_inputs(plan, gather_signals(plan, state))
 
 
-def take(plan: SensorPlan, state: WatchState, sample: Record, skipped: int) -> bool:
-    follow_signals(plan, state, note_reading(plan, state, sample, skipped))
+def run_network(plan: SensorPlan, state: WatchState) -> None:
     run_watch(plan, state, gather_inputs(plan, state))
-    state.changes = run_layer(plan.layers["change"], state.seen)
+    state.given[CHANGES] = run_layer(plan.layers["change"], state.given)
+
+
+def take(plan: SensorPlan, state: WatchState, sample: Record, skipped: int) -> bool:
+    reading = note_reading(plan, state, sample, skipped)
+    follow_signals(plan, state, reading)
+    if reading.present:
+        run_network(plan, state)
     return True
 
 
