@@ -1,5 +1,5 @@
 /* A test rig for what `glucofir verify --vectors` writes. Run it in that folder: it makes every
- * call, and prints each row that gives other bits. Define WITH_JOURNAL if the build has one.
+ * call, and prints each row that gets a wrong answer. Define WITH_JOURNAL if the build has one.
  *
  *     cc -Iestimator rig.c estimator/glucofir.c -o rig */
 #include <stdbool.h>
@@ -94,6 +94,7 @@ static uint32_t make_call(const char *name, uint32_t a, uint32_t b)
     CALL(init, &state, in)
     CALL(set_profile, &state, in)
     CALL(step, &state, in)
+    CALL(step_and_forecast, &state, in, out)
     CALL(next_number, &state)
     CALL(renumber, &state, a)
     CALL(responses, &state, out)
@@ -103,6 +104,11 @@ static uint32_t make_call(const char *name, uint32_t a, uint32_t b)
     CALL(restore, &state, in, input.size)
     CALL(adopt, &state, in, input.size)
     CALL(selftest, &state)
+#ifdef GLUCOFIR_BELOW
+    const glucofir_crossing *const crossing = in;
+    const size_t doses = (input.size - sizeof(*crossing)) / sizeof(glucofir_dose);
+    CALL(risk, &state, (const void *)&crossing[1], doses, crossing, out)
+#endif
 #ifdef GLUCOFIR_PAUSED_STARTING
     CALL(learning, &state, out)
 #endif
@@ -125,7 +131,8 @@ static uint32_t make_call(const char *name, uint32_t a, uint32_t b)
     return 0;
 }
 
-static bool row_agrees(const char *name)
+/* What the row's call got wrong, or NULL. */
+static const char *fault_in_row(const char *name)
 {
     const uint32_t a = read_number(10);
     const uint32_t b = read_number(10);
@@ -137,13 +144,15 @@ static bool row_agrees(const char *name)
 
     output.size = expected.size;
     memset(output.words, 0xA5, output.size);
-    bool agrees = make_call(name, a, b) == result;
-    agrees = agrees && memcmp(output.words, expected.words, output.size) == 0;
+    if (make_call(name, a, b) != result) {
+        return "another result";
+    }
+    bool agrees = memcmp(output.words, expected.words, output.size) == 0;
 #ifdef WITH_JOURNAL
     agrees = agrees && crc32_of(&journal, sizeof(journal)) == journal_crc;
 #endif
     (void)journal_crc;
-    return agrees && crc32_of(&state, sizeof(state)) == state_crc;
+    return (agrees && crc32_of(&state, sizeof(state)) == state_crc) ? NULL : "other bits";
 }
 
 static bool table_agrees(const char *path)
@@ -159,9 +168,10 @@ static bool table_agrees(const char *path)
     }
     while (*read_text(name, sizeof(name)) != '\0') {
         calls++;
-        if (!row_agrees(name)) {
+        const char *const fault = fault_in_row(name);
+        if (fault != NULL) {
             mismatches++;
-            printf("%s: line %lu, %s: other bits\n", path, calls + 1u, name);
+            printf("%s: line %lu, %s: %s\n", path, calls + 1u, name, fault);
         }
     }
     (void)fclose(table);

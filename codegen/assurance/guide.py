@@ -1,7 +1,7 @@
 """Long scripts at the speed of C: fresh C gives the answers, and the reference checks many."""
 
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,10 +35,10 @@ class Guide(Engine):
     def __init__(self, plan: Plan, cc: str | None) -> None:
         self._compiled = Compiled(build_for(plan.config), None, cc)
         self._reference, self._uses = Reference(plan), Counter[str]()
+        self._kinds: set[tuple[object, ...]] = set()
         self.plan, self.state = plan, self._compiled.state
-        self.cases: dict[tuple[Any, ...], Case] = {}  # the first of each kind
+        self.cases: list[Case] = []  # that the reference repeated
         self.decisions = dict.fromkeys(DECISIONS, 0)  # every bit that was ever set
-        self.checked = 0
 
     def call(self, name: str, *arguments: Array | int) -> int:
         before = self.state_bytes()
@@ -48,10 +48,11 @@ class Guide(Engine):
         decided = {each: last[each].item() for each in DECISIONS if each in members}  # type: ignore[index]
         kind = (name, result if name != "next_number" else 0, *decided.values())
         self._uses[name] += 1
-        if kind not in self.cases or self._uses[name] % CHECKED_EVERY == 0:
+        if kind not in self._kinds or self._uses[name] % CHECKED_EVERY == 0:
             case = Case(name, before, arguments)
             self._check(case, result)
-            self.cases.setdefault(kind, case)
+            self._kinds.add(kind)
+            self.cases.append(case)
             self.decisions |= {each: self.decisions[each] | bits for each, bits in decided.items()}
         return result
 
@@ -64,4 +65,3 @@ class Guide(Engine):
         pairs = zip(copies, case.arguments, strict=True)
         if not (same and all(np.array(a).tobytes() == np.array(b).tobytes() for a, b in pairs)):
             raise CheckError(f"in {case.name}, the generated C itself differs from the reference")
-        self.checked += 1

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from glucofir.codegen.assurance.script import PROFILE
 from glucofir.pyref.interface import MINUTES_A_DAY, RANGES, Flag, Profile
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
@@ -20,7 +21,7 @@ STRETCHES = (1, 1, 2, 4, 8, 20, 50)  # of samples that share a mishap
 @dataclass(frozen=True)
 class Life:
     days: int
-    profile: Profile = Profile(45.0, 0.9, 8.0)
+    profile: Profile = PROFILE
     drop_mmol_per_u: float = 1.6
     rise_mmol_per_g: float = 0.11
     insulin_peak_minutes: float = 230

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import platform
+import re
 import shlex
 import shutil
 import tempfile
@@ -23,8 +24,14 @@ PLAIN_LINKING = ("-O2", "-fno-fast-math", "-fno-unsafe-math-optimizations")
 
 
 def split_words(text: str | Sequence[str] | None, flag: str) -> tuple[str, ...]:
+    """As a shell would, but for Windows' paths: a backslash escapes only a space or a quote."""
+    if not isinstance(text, str):
+        return tuple(text or ())
+    if flag == "--cc" and shutil.which(text):  # as in C:\Program Files\LLVM\bin\clang.exe
+        return (text,)
     try:
-        return tuple(shlex.split(text) if isinstance(text, str) else text or ())
+        words = shlex.split(re.sub(r"""\\(?![ "'])""", "\0", text))
+        return tuple(word.replace("\0", "\\") for word in words)
     except ValueError as error:
         raise InputError(f"{flag}: cannot split {text!r} into words: {error}") from None
 

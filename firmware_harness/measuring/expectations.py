@@ -1,9 +1,12 @@
 """Calls with what the reference makes of them."""
 
+import copy
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
 
+from glucofir.codegen.assurance.guide import Case
 from glucofir.firmware_harness.running.engine import UNWRITTEN, probe_of
 from glucofir.firmware_harness.running.probes import Buffer, Outcome, Probe
 from glucofir.firmware_harness.running.steps import Step
@@ -58,7 +61,7 @@ class _Recorder(Reference):
         after = [each.tobytes() for each in arguments if not isinstance(each, int)]
         if name == "save" and result != Status.OK:
             after = [probe.buffers[-1].data]
-        label = NO_DOSES if name == "forecast" and arguments[1] == 0 else name
+        label = NO_DOSES if name == "forecast" and arguments[1:2] == (0,) else name
         answer = result % 2**32 if name == "next_number" else Status(result)
         self.calls.append(Expected(label, probe, answer, (self.state_bytes(), *after)))
         return result
@@ -71,6 +74,14 @@ def read_outs(plan: Plan, state: bytes) -> list[Expected]:
     recorder.forecast(PLANNED)
     for crossing in CROSSINGS if plan.api.risks else ():
         recorder.risk(crossing, PLANNED)
+    return recorder.calls
+
+
+def repeated(plan: Plan, cases: Iterable[Case]) -> list[Expected]:
+    recorder = _Recorder(plan, bytes(plan.state_dtype.itemsize))
+    for case in cases:
+        recorder.load_state_bytes(case.state)
+        recorder.call(case.name, *copy.deepcopy(case.arguments))
     return recorder.calls
 
 
@@ -97,12 +108,14 @@ def other_calls(plan: Plan, profile: Profile, state: bytes) -> list[Expected]:
     recorder = _Recorder(plan, state)
     blob = recorder.save()
     recorder.renumber(recorder.next_number + 1000)
-    other = 30.0 if profile.daily_insulin_u > 40 else 50.0
-    recorder.set_profile(replace(profile, daily_insulin_u=other))
+    if "set_profile" in plan.api.calls:
+        other = 30.0 if profile.daily_insulin_u > 40 else 50.0
+        recorder.set_profile(replace(profile, daily_insulin_u=other))
     recorder.load_state_bytes(UNWRITTEN * len(state))
     recorder.init(profile)
-    if blob:
+    if blob and "adopt" in plan.api.calls:
         recorder.adopt(blob)
+    if blob:
         recorder.restore(blob)
     return recorder.calls
 

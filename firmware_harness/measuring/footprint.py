@@ -43,17 +43,21 @@ def linked_calls(plan: Plan, names: Sequence[str] | None) -> list[str]:
     return list(dict.fromkeys(by_spelling[name] for name in names)) if names else known
 
 
-def footprint(build: Build, firmware: Firmware, calls: Sequence[str]) -> Footprint:
-    plan, sizes = build.plan, firmware.sizes_of(calls)
+def blob_bytes(plan: Plan, calls: Sequence[str]) -> int:
     blobs = dict.fromkeys(("save", "restore", "adopt"), plan.saved_bytes)
     if plan.config.journal:
         blobs |= dict.fromkeys(("journal_save", "journal_restore"), Sizes(plan).saved_bytes)
+    return max(blobs.get(name, 0) for name in calls)
+
+
+def footprint(build: Build, firmware: Firmware, calls: Sequence[str]) -> Footprint:
+    sizes = firmware.sizes_of(calls)
     has_journal = any(name.startswith("journal_") for name in calls)
     return Footprint(
         state_bytes=firmware.state_bytes,
         journal_bytes=journal_bytes(build, firmware) if has_journal else 0,
         static_bytes=sizes.static_ram_bytes,
         worst_stack_bytes=max(firmware.stack.bytes_by_call[name] or 0 for name in calls),
-        blob_bytes=max(blobs.get(name, 0) for name in calls),
+        blob_bytes=blob_bytes(build.plan, calls),
         flash_bytes=sizes.flash_bytes,
     )

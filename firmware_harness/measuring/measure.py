@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from glucofir.base.errors import CheckError, InputError
+from glucofir.codegen.assurance.guide import Case
 from glucofir.codegen.build import Build
 from glucofir.firmware_harness.boards import Board
 from glucofir.firmware_harness.measuring import expectations, settling
@@ -86,15 +87,16 @@ def measure(
     quick: bool = False,
     traced_steps: int | None = None,
     call_cycles: bool = True,
+    cases: Sequence[Case] = (),
 ) -> Measurement:
     """Run `samples` from `init`, comparing the status and whole state after each; then `calls`.
 
-    With `quick`, a heavy build gets only the first few samples. The self-test is left out where
-    it would take long, and longer than the samples did. Without `call_cycles`, only steps and
-    readings are traced.
+    With `quick`, a heavy build gets only the first few samples. Without `call_cycles`, only steps
+    and readings are traced. `cases` are further calls to compare. Without any, the self-test is
+    left out where it would take long, and longer than the samples did.
     """
     plan, linked = build.plan, linked_calls(build.plan, calls)
-    shown = [*linked, *([NO_DOSES] if "forecast" in linked else [])]
+    shown = [*linked, *([NO_DOSES] if "forecast" in linked and plan.config.doses else [])]
     if profile_depth and profiled_call not in (choices := {"step", READING, *shown}):
         names = ", ".join(sorted(choices))
         raise InputError(f"--profile-call: {profiled_call!r} is not one of {names}")
@@ -107,7 +109,10 @@ def measure(
         run.take(samples)
         states = list(dict.fromkeys([run.comparison.reference.state_bytes(), run.settle()]))
         affordable_steps = max(len(samples), QUICK_INSTRUCTIONS // max(run.steps.counts))
+        if cases:
+            affordable_steps = max(affordable_steps, plan.selftest_steps)
         wanted = _other_calls(plan, profile, states, affordable_steps)
+        wanted += expectations.repeated(plan, cases)
         uses = run.dearest_uses(each for each in wanted if each.probe.call in linked)
         readings = run.readings
         if sizes.journal_bytes:

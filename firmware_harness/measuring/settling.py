@@ -8,15 +8,16 @@ import numpy as np
 
 from glucofir.firmware_harness.running.steps import Samples
 from glucofir.pyref.estimator import Reference
-from glucofir.pyref.interface import Profile
+from glucofir.pyref.interface import MINUTES_A_DAY, Profile
 from glucofir.pyref.plan import Plan
 
-MINUTES_A_DAY = 1440
+LONGEST_TURN_MINUTES = 240  # within which all that is done only now and then coincides
 
 
 def working_steps(plan: Plan) -> int:
-    """Outside a pause, so many reach every stage: the self-test is sized by the same need."""
-    return max(1, plan.selftest_steps - plan.pause_steps)
+    """Outside a pause, so many reach every stage, with those that take turns."""
+    turns = plan.steps(LONGEST_TURN_MINUTES) if plan.config.method != "paper" else 1
+    return max(turns, plan.selftest_steps - plan.pause_steps)
 
 
 def is_working(reference: Reference) -> bool:

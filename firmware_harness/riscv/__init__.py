@@ -1,7 +1,8 @@
-"""32-bit RISC-V. Its cores share no timing table, so it has instructions and no cycles."""
+"""32-bit RISC-V. Its cores share no timing table, so the cycles are one core's."""
 
 from glucofir.firmware_harness.architecture import Architecture
 from glucofir.firmware_harness.riscv.decoding import decode
+from glucofir.firmware_harness.riscv.timings import TIMINGS
 
 RISCV = Architecture(
     name="RISC-V",
@@ -17,5 +18,5 @@ RISCV = Architecture(
     objdump_options=(),
     decode=decode,
     code_bit=0,
-    timings={},
+    timings=TIMINGS,
 )

@@ -21,6 +21,7 @@ _KINDS = {
     Kind.INTEGER: r"",
 }
 _TARGET = re.compile(r"([0-9a-f]+) <")  # after auipc, objdump gives it in a comment
+_REGISTER = re.compile(r"\b(?:ra|[sgt]p|[ast]\d\d?)\b(?! $)")  # a target such as a4 ends in a space
 _LOWERS_STACK = re.compile(r"sp,sp,-(\d+)")
 
 
@@ -28,6 +29,9 @@ def decode(line: Listed) -> Instruction:
     name, kind = line.mnemonic, _kind_of(line.mnemonic)
     target = _TARGET.search(line.operands) if kind is Kind.BRANCH else None
     lowered = _LOWERS_STACK.match(line.operands) if name.startswith("add") else None
+    # What a store writes to memory is wanted a stage later than the rest, so it is left out.
+    registers = _REGISTER.findall(re.split("[<#]", line.operands)[0])
+    first_is_read = kind is Kind.BRANCH
     return Instruction(
         *line,
         kind=kind,
@@ -36,6 +40,8 @@ def decode(line: Listed) -> Instruction:
         falls_through=name not in ("j", "jr", "ret", "mret", "ebreak", "unimp"),
         pushed_bytes=int(lowered[1]) if lowered else 0,
         is_float=name.startswith("f") and kind is not Kind.INTEGER,
+        reads=frozenset(registers[0 if first_is_read else 1 :] or ["ra"] * (name == "ret")),
+        writes=frozenset(() if first_is_read or kind is Kind.STORE else registers[:1]),
     )
 
 

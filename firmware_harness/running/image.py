@@ -95,17 +95,19 @@ def link_to_fit(
         raise
 
 
+def roomy(board: Board) -> Board:
+    """With all the memory that a link could want. Nothing can run on it."""
+    ram_origin = board.flash_origin + UNLIMITED_BYTES
+    return replace(
+        board, flash_bytes=UNLIMITED_BYTES, ram_origin=ram_origin, ram_bytes=UNLIMITED_BYTES
+    )
+
+
 def sizes_of(
     inputs: Iterable[str | Path], board: Board, output: Path, keep: Sequence[str]
 ) -> Sizes:
     """What `keep` takes with all that it pulls in, even if that is more than the board has."""
-    roomy = replace(
-        board,
-        flash_bytes=UNLIMITED_BYTES,
-        ram_origin=board.flash_origin + UNLIMITED_BYTES,
-        ram_bytes=UNLIMITED_BYTES,
-    )
-    return sizes_in(link(inputs, roomy, output, keep))
+    return sizes_in(link(inputs, roomy(board), output, keep))
 
 
 def require_room(board: Board, memory: str, needed: int, available: int) -> None:

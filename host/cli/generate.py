@@ -1,18 +1,22 @@
 """glucofir generate: the C for a configuration."""
 
 import argparse
+from dataclasses import asdict
 from pathlib import Path
 
-from glucofir.base.errors import InputError
+from glucofir.base.checks import FAILED, Check
+from glucofir.cli.budget_options import add_budget_options
 from glucofir.cli.config_options import add_config_options, config_from_args
-from glucofir.cli.output import print_json, printable
-from glucofir.codegen.build import Build, build_for
+from glucofir.cli.output import note, print_json, printable
+from glucofir.codegen.build import build_for
 from glucofir.codegen.folder import generate
 from glucofir.codegen.rendering.render import PACKAGES
 from glucofir.firmware_harness.boards import BOARDS
+from glucofir.pyref.config import Config
 from glucofir.pyref.journal.sizes import Sizes
+from glucofir.pyref.plan import Plan
 
-TIMED_MINUTES = 1440
+BUDGET_KEYS = ("board", "max_ram", "max_flash", "max_cycles", "calls", "fit", "cc", "cflags")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,46 +25,53 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_config_options(parser)
     budget = parser.add_argument_group("budget", "refuse a larger build; needs the board's tools")
     budget.add_argument("--board", choices=BOARDS, help="the core that the limits are for")
-    budget.add_argument("--max-ram", type=int, metavar="BYTES", help="state and deepest stack")
-    budget.add_argument("--max-flash", type=int, metavar="BYTES", help="code and constants")
-    budget.add_argument("--max-cycles", type=int, metavar="N", help="modelled, in the dearest step")
+    add_budget_options(budget)
+    add = budget.add_argument
+    add("--fit", action="store_const", const=True, help="choose the largest P within the limits")
+    add("--cc", metavar="COMPILER", help="the C compiler that the limits are for")
+    add("--cflags", metavar="FLAGS", help="its flags, after -O2")
 
 
 def run(args: argparse.Namespace) -> int:
-    config = config_from_args(args)
-    build = build_for(config)
-    needs = _check_budget(build, args)
-    paths = generate(config, args.out, args.package)
-    state_bytes = build.plan.state_dtype.itemsize
-    journal = Sizes(build.plan) if config.journal else None
+    needs: dict[str, int] = {}
+    checks: list[Check] = []
+    if any(getattr(args, key) is not None for key in BUDGET_KEYS):
+        from glucofir.cli.generate_budget import within_budget  # it loads the whole harness
+
+        config, needs, checks = within_budget(args)
+    else:
+        config = config_from_args(args)
+    over = [check for check in checks if check.outcome == FAILED]
+    paths = [] if over else generate(config, args.out, args.package)
+    sizes = _sizes(build_for(config).plan)
+    for check in over:
+        note(f"glucofir: {check.name}: {check.detail}")
     if args.json:
-        sizes = {"state_bytes": state_bytes, "saved_bytes": build.plan.saved_bytes, "needs": needs}
-        if journal:
-            sizes["journal_bytes"] = journal.dtype.itemsize
-            sizes["journal_saved_bytes"] = journal.saved_bytes
-        print_json({"config": config.as_dict(), "files": list(map(str, paths)), **sizes})
-        return 0
-    names = ", ".join(str(path.relative_to(args.out)) for path in paths)
-    print(printable(f"Wrote {args.out}: {names}"))
-    print(f"{config.unknowns} unknowns in {config.dtype}; {state_bytes:,} bytes of state")
-    if journal:
-        print(
-            f"The journal takes {journal.dtype.itemsize:,} more, and saves {journal.saved_bytes:,}"
-        )
-    if needs:
-        print(f"On {args.board}: " + ", ".join(f"{key} {need:,}" for key, need in needs.items()))
-    return 0
+        verdict = {"needs": needs, "checks": list(map(asdict, checks)), "passed": not over}
+        print_json({"config": config.as_dict(), "files": list(map(str, paths)), **sizes, **verdict})
+    elif not over:
+        names = ", ".join(str(path.relative_to(args.out)) for path in paths)
+        print(printable(f"Wrote {args.out}: {names}"))
+        if args.fit:
+            print(f"P = {config.P} is the largest within the budget.")
+        _show(config, sizes)
+        if needs:
+            print(f"On {args.board}: " + ", ".join(f"{key} {n:,}" for key, n in needs.items()))
+    return 1 if over else 0
 
 
-def _check_budget(build: Build, args: argparse.Namespace) -> dict[str, int]:
-    limits = (args.max_ram, args.max_flash, args.max_cycles)
-    if args.board is None:
-        if any(limit is not None for limit in limits):
-            raise InputError(f"--board: a budget needs one of {', '.join(BOARDS)}")
-        return {}
-    from glucofir.firmware_harness.measuring.budget import check_budget
-    from glucofir.identification.workload import simulated_record, workload
+def _sizes(plan: Plan) -> dict[str, int]:
+    sizes = {"state_bytes": plan.state_dtype.itemsize, "saved_bytes": plan.saved_bytes}
+    if plan.config.journal:
+        journal = Sizes(plan)
+        sizes["journal_bytes"] = journal.dtype.itemsize
+        sizes["journal_saved_bytes"] = journal.saved_bytes
+    return sizes
 
-    profile, samples = workload(build.plan, simulated_record(TIMED_MINUTES))
-    day = samples[: TIMED_MINUTES // build.plan.config.step_minutes]
-    return check_budget(build, args.board, *limits, profile, day)
+
+def _show(config: Config, sizes: dict[str, int]) -> None:
+    learned = f"{config.unknowns} unknowns" if config.doses else "Forecasts alone,"
+    print(f"{learned} in {config.dtype}; {sizes['state_bytes']:,} bytes of state")
+    if "journal_bytes" in sizes:
+        held, saved = sizes["journal_bytes"], sizes["journal_saved_bytes"]
+        print(f"The journal takes {held:,} more, and saves {saved:,}")

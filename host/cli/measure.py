@@ -2,13 +2,20 @@
 
 import argparse
 from dataclasses import asdict, replace
+from pathlib import Path
 
-from glucofir.base.errors import InputError, ToolError
+from glucofir.base.checks import NOT_RUN, PASSED, Check, exit_status
+from glucofir.base.errors import InputError
+from glucofir.cli.budget_options import add_budget_options
+from glucofir.cli.junit import add_junit_option, junit_report
 from glucofir.cli.measure_text import show
-from glucofir.cli.output import print_json
-from glucofir.cli.run_options import add_run_options, load_run
+from glucofir.cli.output import note, print_json, printable
+from glucofir.cli.run_options import add_run_options, check_written, load_run
 from glucofir.codegen.compiling.compiler import split_words
 from glucofir.firmware_harness.boards import BOARDS, Board, Flash
+from glucofir.firmware_harness.cortex_m import CORTEX_M
+from glucofir.firmware_harness.measuring.baseline import compare_with, read_baseline
+from glucofir.firmware_harness.measuring.budget import Budget, measured_needs
 from glucofir.firmware_harness.measuring.charge import Day, price_day, usual_calls
 from glucofir.firmware_harness.measuring.measure import Measurement, measure
 from glucofir.firmware_harness.running.toolchain import require_tools
@@ -33,18 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--profile-call", metavar="CALL", help="the call to split (default step)")
     parser.add_argument(
-        "--calls",
-        nargs="+",
-        action="extend",
-        metavar="NAME",
-        help="for a program that links only these, as in init step forecast (default: all)",
-    )
-    parser.add_argument(
         "--timeout",
         type=positive,
         metavar="SECONDS",
         help="how long one call may take before the target counts as hung",
     )
+    _add_gate_options(parser)
     _add_chip_options(parser)
     _add_battery_options(parser)
     real = parser.add_argument_group("on a real board, with the same core as --board")
@@ -57,6 +58,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         real.add_argument(
             f"--{memory}", type=region, metavar="ADDRESS,BYTES", help=f"the chip's {memory} region"
         )
+
+
+def _add_gate_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("budget", "exit with 1 if the build needs more")
+    add_budget_options(group)
+    add = group.add_argument
+    add("--baseline", type=Path, metavar="FILE", help="an earlier --json; no figure may be worse")
+    add("--tolerance", type=percent, metavar="PERCENT", help="by which one may be (default 0)")
+    add_junit_option(parser)
 
 
 def _add_chip_options(parser: argparse.ArgumentParser) -> None:
@@ -101,6 +111,12 @@ def positive(text: str) -> float:
     return float(text)
 
 
+def percent(text: str) -> float:
+    if not 0 <= float(text) <= 1000:
+        raise argparse.ArgumentTypeError(f"must be from 0 to 1000, not {text!r}")
+    return float(text)
+
+
 def region(text: str) -> tuple[int, int]:
     address, size = (int(part, 0) for part in text.split(","))
     if address < 0 or size <= 0 or address + size > 2**32 or (address | size) % 16:
@@ -119,9 +135,24 @@ def calls_a_day(text: str) -> tuple[str, float]:
 
 
 def run(args: argparse.Namespace) -> int:
+    check_written(args, {"--junit": args.junit}, [args.baseline])
+    with junit_report(args.junit, "measure") as checks:
+        checks += measured_checks(args)
+    for check in checks:
+        if check.outcome != PASSED:
+            note(printable(f"glucofir: {check}"))
+    return exit_status(checks)
+
+
+def measured_checks(args: argparse.Namespace) -> list[Check]:
+    """Measures, and prints the result."""
     if args.current_ma and not args.clock_mhz:
         raise InputError("--current-ma: needs --clock-mhz")
+    if args.tolerance is not None and not args.baseline:
+        raise InputError("--tolerance: needs --baseline")
     board = modelled_chip(chosen_board(args), args)
+    budget = Budget(args.max_ram, args.max_flash, args.max_cycles)
+    baseline = read_baseline(args.baseline, board.name) if args.baseline else None
     require_tools(board, args.cc)
     job = load_run(args)
     config, profiled_call = job.build.plan.config, args.profile_call or "step"
@@ -139,14 +170,29 @@ def run(args: argparse.Namespace) -> int:
         quick=args.samples is None and not args.record,
     )
     day = a_day(result, MINUTES_A_DAY / config.step_minutes, args)
+    facts, needs = result.as_dict(), measured_needs(result)
+    limits = budget.checks(needs, config, board)
+    changes = compare_with(baseline, facts, args.tolerance or 0) if baseline else []
+    checks = [*own_checks(result), *limits, *changes]
     if args.json:
         daily = {key: x for key, x in asdict(day).items() if x is not None} if day else {}
-        print_json({"config": config.as_dict(), **result.as_dict(), **daily})
+        verdict = {"checks": list(map(asdict, checks)), "passed": not exit_status(checks)}
+        print_json({"config": config.as_dict(), **facts, **daily, "needs": needs, **verdict})
     else:
         show(result, board, day, profiled_call)
-    if result.trace_fault and not result.mismatches:
-        raise ToolError(f"the bits agree, but cycles could not be modelled: {result.trace_fault}")
-    return 1 if result.mismatches else 0
+        if judged := [*limits, *changes]:
+            passed = sum(check.outcome == PASSED for check in judged)
+            print(f"\n{passed} of {len(judged)} checks of the budget and the baseline passed.")
+    return checks
+
+
+def own_checks(result: Measurement) -> list[Check]:
+    detail = f"{result.samples:,} samples, {result.mismatches:,} mismatches with the reference"
+    detail += f"; the first: {result.first_mismatch}" if result.first_mismatch else ""
+    checks = [Check.judged(f"bits on {result.board}", not result.mismatches, detail)]
+    if result.trace_fault:
+        checks.append(Check("cycles", NOT_RUN, f"they could not be modelled: {result.trace_fault}"))
+    return checks
 
 
 def a_day(result: Measurement, steps: float, args: argparse.Namespace) -> Day | None:
@@ -186,10 +232,13 @@ def modelled_chip(board: Board, args: argparse.Namespace) -> Board:
         "--wait-states": args.wait_states,
         "--clock-mhz": args.clock_mhz,
         "--daily": args.daily,
+        "--max-cycles": args.max_cycles,
     }
     for flag, given in timed.items():
         if given and board.timings is None:
             raise InputError(f"{flag}: needs cycles, and there is no timing table for {board.name}")
+    if args.wait_states and board.architecture is not CORTEX_M:
+        raise InputError(f"--wait-states: are modelled only for a Cortex-M, and not {board.name}")
     if args.wait_states:
         width = args.flash_width or Flash.width_bytes
         board = replace(board, flash=Flash(args.wait_states, width, args.cache or 0))

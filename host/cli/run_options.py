@@ -1,14 +1,18 @@
 """What `verify` and `measure` run: a build, and the samples to give it."""
 
 import argparse
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from glucofir.base.errors import InputError
 from glucofir.cli.config_options import add_config_options, config_from_args, config_is_given
+from glucofir.cli.output import printable
 from glucofir.cli.profile_options import add_profile_options, given_profile
 from glucofir.cli.record_options import add_record_options, read_from_args, refuse_record_flags
+from glucofir.codegen import manifest
 from glucofir.codegen.build import Build, build_for, load_build
+from glucofir.identification.outputs import Output, check_outputs
 from glucofir.identification.workload import simulated_record, workload
 from glucofir.pyref.interface import Profile
 from glucofir.pyref.kernels import Array
@@ -47,6 +51,19 @@ def add_run_options(parser: argparse.ArgumentParser, days: int = 2) -> None:
     add_config_options(parser)
     add_profile_options(parser)
     add_record_options(parser)
+
+
+def check_written(
+    args: argparse.Namespace, outputs: Mapping[str, Path | None], inputs: Sequence[Path | None] = ()
+) -> None:
+    """Refuse, by its flag, a file that would replace an input or one of the build's own."""
+    named = [Output(flag, path) for flag, path in outputs.items() if path]
+    check_outputs(named, list(filter(None, [*(args.record or ()), args.config, *inputs])))
+    for flag, path in named if args.dir else ():
+        listed = manifest.read_manifest(args.dir / manifest.NAME)["files"]
+        own = {(args.dir / n).resolve() for n in (*listed, manifest.NAME) if n.isprintable()}
+        if path.resolve() in own:
+            raise InputError(printable(f"{flag} {path}: this is one of the build's own files"))
 
 
 def build_from_args(args: argparse.Namespace) -> Build:

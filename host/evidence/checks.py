@@ -4,9 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from glucofir.base.checks import NOT_APPLICABLE, NOT_RUN, Check
 from glucofir.base.errors import CheckError, ToolError
 from glucofir.codegen.assurance import hostile
 from glucofir.codegen.assurance.flips import flip_each_bit
+from glucofir.codegen.assurance.hard_cases import HardCases
+from glucofir.codegen.assurance.headers import compare_values
 from glucofir.codegen.assurance.misra import MisraCheck, check_misra
 from glucofir.codegen.assurance.proof import Proof, can_prove, prove
 from glucofir.codegen.build import Build
@@ -14,26 +17,16 @@ from glucofir.codegen.compiling.compiled import Compiled
 from glucofir.codegen.equivalence import Verification
 from glucofir.codegen.journal.equivalence import transcribe, verify_journal
 from glucofir.codegen.journal.scripts import busy_day
+from glucofir.evidence.sources import Source
 from glucofir.firmware_harness.measuring.measure import Measurement
 from glucofir.firmware_harness.running.image import TooLargeError
 from glucofir.pyref.interface import Profile
 from glucofir.pyref.kernels import Array
 
-PASSED, FAILED, NOT_RUN = "passed", "failed", "not run"
 BITS, SELFTEST, JOURNAL, GUARD = "bits on", "self-test on", "journal on", "guard on"
+HARD_CASES, HEADER, FILES = "hard cases on", "header's values", "files as generated"
 PROOF, MISRA, HOSTILE, COVERAGE = "proof", "MISRA C:2012", "hostile calls", "coverage"
 Result = TypeVar("Result")
-
-
-@dataclass(frozen=True)
-class Check:
-    name: str
-    outcome: str
-    detail: str
-
-    @property
-    def shown_outcome(self) -> str:
-        return self.outcome.upper() if self.outcome == FAILED else self.outcome
 
 
 @dataclass
@@ -42,7 +35,7 @@ class Evidence:
 
     build: Build
     host: Verification
-    journal_mismatches: int = 0
+    other_mismatches: int = 0  # on the host: of the hard cases, the header and the journal
     checks: list[Check] = field(default_factory=list)
     boards: list[Measurement] = field(default_factory=list)
     proof: Proof | None = None
@@ -62,12 +55,35 @@ class Evidence:
     @property
     def mismatches(self) -> int:
         on_boards = sum(board.mismatches for board in self.boards)
-        return self.host.mismatches + self.journal_mismatches + on_boards
+        return self.host.mismatches + self.other_mismatches + on_boards
+
+    def add_files(self, sources: Sequence[Source], accept_edits: bool) -> None:
+        detail = "; ".join(f"{each.name} is {each.remark}" for each in sources if each.differs)
+        if not detail:
+            self._judge(FILES, True, "each is what this release generates")
+        elif accept_edits:
+            self.checks.append(Check(FILES, NOT_APPLICABLE, f"{detail}; accepted"))
+        else:
+            self._judge(FILES, False, f"{detail}. Generate anew, or give --accept-edits")
+
+    def add_hard_cases(self, cases: HardCases, difference: str | None) -> None:
+        self.other_mismatches += difference is not None
+        detail = (
+            f"{cases.calls:,} calls agree with fresh C, "
+            f"and {cases.by_reference:,} of them were made in the reference too"
+        )
+        self._judge(f"{HARD_CASES} the host", not difference, difference or detail)
+
+    def add_header(self, cc: str | None, cflags: str | None) -> None:
+        if found := self._attempt(HEADER, lambda: compare_values(self.build, cc, cflags)):
+            self.other_mismatches += found.first_difference is not None
+            detail = found.first_difference or f"{found.compared} macros and enumerators agree"
+            self._judge(HEADER, not found.first_difference, detail)
 
     def add_journal(self, profile: Profile, cc: str | None, cflags: str | None) -> None:
         turns = transcribe(self.build.plan, profile, busy_day(self.build.plan))
         found = verify_journal(self.build, profile, turns, cc, cflags)
-        self.journal_mismatches = found.mismatches
+        self.other_mismatches += found.mismatches
         detail = _compared(found.calls, found.mismatches, found.first_mismatch, "calls")
         self._judge(f"{JOURNAL} the host", not found.mismatches, detail)
 
@@ -91,13 +107,13 @@ class Evidence:
             detail += "; the self-test and every other call agree too"
         self._judge(name, not result.mismatches, detail)
         if skipped:
-            cause = "a call's buffers do not fit in RAM, or the self-test outlasts these --samples"
+            cause = "their buffers do not fit in the emulated board's RAM"
             self.leave_out(f"{', '.join(skipped)} on {board}", cause)
 
     def add_proof(self) -> None:
         if not can_prove(self.build):
             cause = "it covers only builds with P = none and a number for basis"
-            self.leave_out(PROOF, cause)
+            self.checks.append(Check(PROOF, NOT_APPLICABLE, cause))
         elif proof := self._attempt(PROOF, lambda: prove(self.build)):
             self.proof = proof
             detail = f"{_counted(proof.calls, 'call')}, {_counted(proof.alarms, 'alarm')}"
@@ -134,7 +150,7 @@ class Evidence:
         return None
 
     def _judge(self, name: str, passed: bool, detail: str) -> None:
-        self.checks.append(Check(name, PASSED if passed else FAILED, detail))
+        self.checks.append(Check.judged(name, passed, detail))
 
 
 def _compared(count: int, mismatches: int, first: object, of: str = "samples") -> str:

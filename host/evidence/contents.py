@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from datetime import datetime, timezone
 from importlib import metadata
 
+from glucofir.base.checks import FAILED, NOT_APPLICABLE, NOT_RUN
 from glucofir.base.version import VERSION
 from glucofir.codegen.compiling.compiler import DEFAULT_FLAGS
 from glucofir.evidence import dossier
-from glucofir.evidence.checks import FAILED, NOT_RUN, Evidence
+from glucofir.evidence.checks import Evidence
 from glucofir.evidence.document import Section, Table
 from glucofir.evidence.sources import Source
 from glucofir.firmware_harness.boards import BOARDS
@@ -40,7 +41,11 @@ def verdict(evidence: Evidence) -> str:
     missing = f" Not run: {not_run}." if not_run else ""
     if failed:
         return f"FAILED: {failed}.{missing}"
-    return f"INCOMPLETE: no check failed.{missing}" if not_run else "PASSED: every check."
+    if not_run:
+        return f"INCOMPLETE: no check failed.{missing}"
+    if apart := "; ".join(evidence.named(NOT_APPLICABLE)):
+        return f"PASSED: every check that applies. Left out: {apart}."
+    return "PASSED: every check."
 
 
 def sections(evidence: Evidence, conditions: Conditions) -> list[Section]:
@@ -116,8 +121,13 @@ def _method(evidence: Evidence, conditions: Conditions) -> Section:
             f"The samples are from {origin}, with a profile of {profile.daily_insulin_u:.3g} U a "
             f"day, a basal rate of {profile.basal_u_per_hour:.3g} U/h and a resting glucose of "
             f"{profile.resting_glucose_mmol:.3g} mmol/L. After each sample, the status and every "
-            "byte of the state were compared with the numpy reference's. The read-outs and the "
-            "saved state were compared at intervals on the host, and at the end on a board.",
+            "byte of the state were compared with the numpy reference's, as was nearly every "
+            "forecast. The other outputs were compared at intervals on the host, and at the end "
+            "on a board.",
+            "The hard cases are made-up lives that bring on each warning, doubt and pause, then "
+            "refusals and damage. Freshly generated C gives the answers to the lives. The "
+            "reference and each board repeat every call of theirs that decides something in a new "
+            "way, and a share of the rest.",
             f"Any --cc and --cflags apply to {scope}. Of two flags that clash, the later counts.",
             Table(("Target", "Compiler", "Flags"), rows),
         ],

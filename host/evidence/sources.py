@@ -30,18 +30,21 @@ def sources_of(build: Build, folder: Path | None) -> list[Source]:
     if folder is None:
         return [_source(name, fresh[name].encode(), AS_GENERATED) for name in names]
     stored = manifest.read_manifest(folder / manifest.NAME)
-    sources = []
+    listed, sources = stored["files"], []
+    # Beside the C, a file that was deleted cannot ship.
+    names += [name for name in listed if name not in names and _is_file_in(folder, name)]
     for name in names:
         content = (folder / name).read_bytes()
-        if manifest.digest(content) == manifest.digest(fresh[name].encode()):
-            remark = AS_GENERATED
-        elif manifest.digest(content) == stored["files"].get(name):
-            remark = OTHER_RELEASE
-        else:
-            remark = EDITED
-        sources.append(_source(name, content, remark))
+        wanted = manifest.digest(fresh[name].encode()) if name in fresh else listed[name]
+        remarks = {str(listed.get(name)): OTHER_RELEASE, str(wanted): AS_GENERATED}
+        sources.append(_source(name, content, remarks.get(manifest.digest(content), EDITED)))
     content = (folder / manifest.NAME).read_bytes()
     return [*sources, _source(manifest.NAME, content, f"by glucofir {stored.get('glucofir')}")]
+
+
+def _is_file_in(folder: Path, name: str) -> bool:
+    path = folder / name
+    return name.isprintable() and path.is_file() and path.resolve().is_relative_to(folder.resolve())
 
 
 def _source(name: str, content: bytes, remark: str) -> Source:

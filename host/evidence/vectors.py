@@ -24,7 +24,7 @@ from glucofir.pyref.journal.events import EVENT_DTYPE
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
 
-FORMAT, FORMAT_VERSION = "glucofir-vectors", 1
+FORMAT, FORMAT_VERSION = "glucofir-vectors", 2
 INDEX = "vectors.json"
 NAMES = (INDEX, "README.md", "samples.csv", "refusals.csv", "journal.csv")
 HEADER = "call,a,b,input,result,output,state_crc,journal_crc"
@@ -87,7 +87,8 @@ def write_vectors(folder: Path, plan: Plan, profile: Profile, samples: Array) ->
 def _life(plan: Plan, profile: Profile, samples: Array) -> _Table:
     table = _Table(plan, profile)
     for count in progress(range(1, len(samples) + 1), "vectors"):
-        table.step(samples[count - 1 : count])
+        call = "step" if count % 2 else "step_and_forecast"
+        table.call(call, plan.api.encode_samples(samples[count - 1 : count]))
         if count % plan.steps(MINUTES_A_DAY) == 0 or count == len(samples):
             corners.read_everything(table)
         elif count % plan.steps(60) == 0:
@@ -118,6 +119,10 @@ def _structs(plan: Plan) -> dict[str, Struct]:
     """By the call that takes or fills in each."""
     api = plan.api
     given = {"init input": api.profile, "step input": api.sample, "forecast input": api.dose}
+    given |= {"step_and_forecast input": api.sample, "step_and_forecast output": api.outlook}
+    if api.risks:
+        given["risk input"] = api.crossing
+        given["risk output"] = np.dtype([("probability", api.probability)])
     events = {"journal_add input": EVENT_DTYPE} if plan.config.journal else {}
     return given | events | {f"{name} output": each for name, each in api.read_outs.items()}
 

@@ -1,4 +1,4 @@
-"""measure, and generate's budgets, from the command line."""
+"""measure, from the command line."""
 
 import re
 import shlex
@@ -21,14 +21,15 @@ from glucofir.pyref.interface import Flag
 pytestmark = [pytest.mark.usefixtures("board_tools"), pytest.mark.slow]
 
 TINY = {"P": 3, "Mu": 2, "Md": 1}
-TINY_FLAGS = [word for key, value in TINY.items() for word in (f"--{key}", value)]
+TINY_FLAGS = ["--preset", "full", *(x for key, value in TINY.items() for x in (f"--{key}", value))]
 
+HEADLINES = ["a reading", "a day", "RAM", "flash"]
 QUICKLY = {"traced_steps": 1, "call_cycles": False}
 
 
 @pytest.fixture
 def folder(tmp_path):
-    generate(resolve(**TINY, prefix="mine"), tmp_path / "my build")
+    generate(resolve("full", **TINY, prefix="mine"), tmp_path / "my build")
     return tmp_path / "my build"
 
 
@@ -70,7 +71,7 @@ def test_fused_multiply_add_fails_the_steps_and_the_selftest(command, folder, li
     status, result, _ = command("measure", "--dir", folder, "--samples", 60, "--json")
     assert status == 1
     assert re.match(r"sample \d+, state\.\S+: reference 0x\w+, C 0x\w+", result["first_mismatch"])
-    assert not compare_bits(load_build(folder), "m4f", *life(None, 1, **TINY)[1:]).selftest_passed
+    assert not compare_bits(load_build(folder), "m4f", *life("full", 1, **TINY)[1:]).selftest_passed
 
 
 def test_clang_gives_the_same_bits_unless_it_is_told_to_fuse(command, folder):
@@ -90,11 +91,24 @@ def test_a_build_that_does_not_compile_gives_the_compilers_reason(command, folde
     assert "not today" in error
 
 
-@pytest.mark.parametrize(("call", "status"), [("renumber", 0), ("adopt", 1)])
-def test_a_folder_may_lack_only_the_calls_of_later_releases(command, folder, call, status):
-    hidden = f"--cflags=-O0 -Dmine_{call}=hidden"
-    ended, _, error = command("measure", "--dir", folder, "--samples", 1, hidden)
-    assert (ended, f"no function for the call {call}" in error) == (status, bool(status))
+def test_a_folder_that_lacks_a_call_fails(command, folder):
+    status, _, error = command("measure", "--dir", folder, "--cflags=-O0 -Dmine_adopt=hidden")
+    assert (status, "no function for the call adopt" in error) == (1, True)
+
+
+def test_it_leads_with_a_reading_a_day_and_the_ram_while_saving(command):
+    words = ["measure", *TINY_FLAGS, "--samples", 20, "--calls", "step", "step_and_forecast"]
+    words += ["forecast", "save", "summary"]
+    result = command(*words, "--json", trace_calls=True)[1]
+    reading, calls = result["reading"], result["calls"]
+    apart = result["cycles"]["max"] + result["forecast_no_doses"]["cycles"]
+    assert result["cycles"]["mean"] < reading["cycles"] <= reading["max_cycles"] < apart
+    hourly = calls["save"]["cycles"] + calls["summary"]["cycles"]
+    assert result["cycles_per_day"] == pytest.approx(72 * reading["cycles"] + 24 * hourly)
+    text = command(*words, "--profile-call", "save")[1]
+    assert [line[:9].strip() for line in text.splitlines()[3:7]] == HEADLINES
+    assert f"{reading['cycles']:,.0f} cycles on average" in text
+    assert re.search(rf"^all +{calls['save']['instructions']:,} ", text, re.MULTILINE)
 
 
 def test_a_wrong_read_out_is_a_mismatch(command, folder):
@@ -153,18 +167,20 @@ def unread_after(samples, count):
 
 def test_the_journal_and_the_guard_are_compared_and_priced(command):
     words = ["measure", *TINY_FLAGS, "--samples", 3, "--json"]
-    bare = command(*words)[1]
+    bare = command(*words, "--no-guard")[1]
     status, result, _ = command(*words, "--journal", "--guard")
     assert (status, result["mismatches"], bare["journal_bytes"]) == (0, 0, 0)
     assert 0 < result["journal_bytes"] - result["state_bytes"] <= 2048
     calls = {name: call["instructions"] for name, call in result["calls"].items()}
     assert {name for name, count in calls.items() if not count} == set()
     assert calls["journal_work"] > calls["step"] > bare["calls"]["step"]["instructions"]
+    assert result["reading"]["calls"][0] == "journal_tick"
+    assert result["reading"]["cycles"] > 2 * bare["cycles"]["min"]  # it is stepped twice
     assert calls["next_number"] > result["state_bytes"] / 4  # it reads every word
 
 
 def test_a_wrong_journal_is_a_mismatch(life):
-    build, profile, samples = life(None, 3, **TINY, journal=True)
+    build, profile, samples = life("full", 3, **TINY, journal=True)
     name = "glucofir_journal.c"
     source = re.sub(r"(#define SECONDS_AN_HOUR) 3600", r"\1 3500", build.extra[name])
     assert source != build.extra[name]
@@ -172,25 +188,6 @@ def test_a_wrong_journal_is_a_mismatch(life):
     assert (
         compare_bits(wrong, "m4f", profile, samples, cflags="-O0").first_mismatch[:8] == "journal_"
     )
-
-
-def test_a_budget_is_kept_to_the_byte_and_the_cycle(command, tmp_path):
-    words = ["generate", *TINY_FLAGS, "--board", "m4f", "--json", "--out"]
-    status, result, _ = command(*words, tmp_path / "a", "--max-cycles", 10**6)
-    needs = result["needs"]
-    assert (status, set(needs)) == (0, {"ram", "flash", "cycles"})
-    assert needs["ram"] > result["state_bytes"]
-
-    exact = [f"--max-{name}={needs[name]}" for name in ("ram", "flash")]
-    assert command(*words, tmp_path / "b", *exact)[0] == 0
-    short = [f"--max-{name}={size - 1}" for name, size in needs.items()]
-    status, _, error = command(*words, tmp_path / "c", *short)
-    assert status == 2
-    assert not (tmp_path / "c").exists()
-    for name, size in needs.items():
-        assert re.search(
-            rf"--max-{name}: .* needs {size:,} .* of {size - 1:,}. Lower .*Mu \(now 2\)", error
-        )
 
 
 @pytest.mark.parametrize(
@@ -202,7 +199,28 @@ def test_a_budget_is_kept_to_the_byte_and_the_cycle(command, tmp_path):
         (["measure", "--ram", "0x20000000,4096"], "--launch: a real board needs"),
         (["measure", "--cache", 1024], "need --wait-states"),
         (["measure", "--small-multiplier"], "only m0 and m0plus"),
-        (["measure", "--board", "rv32imc", "--clock-mhz", 48], "no timing table"),
+        (["measure", "--board", "rv32imafc", "--clock-mhz", 48], "no timing table"),
+        (["measure", "--board", "rv32imc", "--wait-states", 2], "only for a Cortex-M"),
+        (["measure", "--calls", "init", "stop"], "--calls: 'stop' is not one of init,"),
+        (["measure", "--profile-call", "stop"], "--profile-call: 'stop' is not one of"),
+        (["measure", "--tolerance", 1], "needs --baseline"),
+        (["generate", "--out", "unused", "--board", "m0", "--fit"], "--fit: needs --max-ram"),
+        (["generate", "--out", "unused", "--board", "m0", "--fit", "--P", 3], "cannot go with --P"),
+        (
+            [
+                "generate",
+                "--out",
+                "-",
+                "--board",
+                "m0",
+                "--fit",
+                "--max-ram",
+                9,
+                "--preset",
+                "tiny",
+            ],
+            "no P goes with these settings",
+        ),
         (["benchmark", "--samples", 0], "must be at least 1"),
     ],
 )

@@ -55,6 +55,22 @@ M4 = M3 | {
     "slow": ("vfma.f32 s0, s1, s2; vdiv.f32 s3, s1, s2; vmov r1, r2, d0", [3, 14, 2]),
 }
 
+HAZARD3 = {
+    "loop": ("li a1, 3; 1: addi a1, a1, -1; bnez a1, 1b", [1, 1, 1, 1, 1, 1, 2]),
+    "skips": ("beqz a0, 1f; bnez a0, 1f; nop; 1: j 2f; nop; 2:", [1, 2, 2]),
+    "jump_to_straddling": ("j 1f; nop; nop; 1: xori a1, a2, 99", [3, 1]),
+    "loads": (
+        "lw a1, 0(a0); lw a2, 0(a1); addi a3, a3, 1; lw a4, 0(a0); mv a5, a4",
+        [2, 1, 1, 2, 1],
+    ),
+    "copy": ("lw a1, 0(a0); sw a1, 4(a0); lw a1, 0(a0); sw a2, 8(a1)", [1, 1, 2, 1]),
+    "load_then_branch": ("lw a1, 0(a0); beqz a1, 1f; 1:", [2, 1]),
+    "products": (
+        "mul a1, a0, a0; mulh a2, a1, a1; divu a3, a1, a0; rem a3, a1, a0",
+        [1, 1, 18, 19],
+    ),
+}
+
 
 def tallies(monitor, calls):
     job = Job(monitor, timed=False)
@@ -73,10 +89,12 @@ def tallies(monitor, calls):
         (BOARDS["m0plus"].with_small_multiplier(), SMALL_MULTIPLIER, 2),
         ("m3", M3, 3),
         ("m4f", M4, 3),
+        ("rv32imc", HAZARD3, 2),
     ],
 )
 def test_cycles_equal_a_count_by_hand(monitor_with, board, cases, last):
-    monitor = monitor_with(board, {name: f"{text}; bx lr" for name, (text, _) in cases.items()})
+    back = "ret" if cases is HAZARD3 else "bx lr"
+    monitor = monitor_with(board, {name: f"{text}; {back}" for name, (text, _) in cases.items()})
     counts = tallies(monitor, [(name, monitor.free) for name in cases])
     for (name, (_, cycles)), counted in zip(cases.items(), counts, strict=True):
         assert counted.instructions == len(cycles) + 1, name

@@ -30,7 +30,6 @@ SOME = [
     ("cgm", "m4f"),
     ("cgm", "rv32imafc"),
     ("pump", "m4f"),
-    ("pump", "m4f"),
     ("pump", "m55"),
     ("full", "m33"),
     ("paper", "m7"),
@@ -77,7 +76,7 @@ def test_every_call_keeps_its_bits_stack_and_speed(measured, life, request, pres
     assert (result.mismatches, result.first_mismatch) == (0, None)
     not_run = {name for name, call in result.calls.items() if call.instructions is None}
     assert not_run <= ({"selftest"} if preset in HEAVY else set())
-    assert (result.cycles is None) == board.startswith("rv32")
+    assert (result.cycles is None) == (board == "rv32imafc")
     assert bool(result.helpers.soft_float) == (preset != "tiny" and not BOARDS[board].has_fpu)
     check_stack(result, life(preset, 1)[0].header, promised_here=board.startswith("m"))
     check_count(result, preset, request.config.getoption("--refresh-counts", False))

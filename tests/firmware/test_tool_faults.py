@@ -13,7 +13,7 @@ from glucofir.firmware_harness.running.emulator import command_for
 
 pytestmark = [pytest.mark.usefixtures("board_tools"), pytest.mark.slow]
 
-SMALL = ["--P", 3, "--Mu", 2, "--Md", 1, "--samples", 3]
+SMALL = ["--preset", "full", "--P", 3, "--Mu", 2, "--Md", 1, "--samples", 3]
 QEMU = "qemu-system-arm"
 
 
@@ -49,7 +49,7 @@ def test_a_log_that_cannot_be_followed_costs_only_the_cycles(command, wrap_qemu)
     status, result, error = command("measure", *SMALL, "--json")
     assert (status, result["mismatches"], result["cycles"]) == (2, 0, None)
     assert result["instructions"]["max"] > 0
-    assert "the bits agree, but cycles could not be modelled: this QEMU's log" in error
+    assert "cycles NOT RUN: they could not be modelled: this QEMU's log" in error
     status, text, _ = command("verify", *SMALL, "--board", "m4f")
     assert (status, "bits on m4f passed" in text) == (0, True)
 
@@ -60,8 +60,8 @@ def test_a_broken_emulator_is_no_failure_of_the_bits(command, wrap_qemu, script)
     status, text, error = command("measure", *SMALL)
     assert (status, text) == (2, "")
     assert "stopped" in error
-    _, text, error = command("verify", *SMALL, "--board", "m4f")
-    assert "stopped" in text + error
+    status, text, error = command("verify", *SMALL, "--board", "m4f")
+    assert (status, "bits on m4f NOT RUN: " in text, "stopped" in text) == (2, True, True)
     assert "FAILED" not in text
 
 

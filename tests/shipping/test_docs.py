@@ -67,6 +67,16 @@ def test_the_budget_is_met(arm_tools, run, tmp_path):
     assert "On m4f: ram" in run("sh", "-ec", manual("sh", "--max-ram"), cwd=tmp_path)
 
 
+def test_the_ci_job_passes_and_then_catches_a_slower_build(arm_tools, run, tmp_path):
+    glucofir.generate(glucofir.configure("cgm"), tmp_path / "estimator")
+    job = "\n".join([manual("sh", "> baseline.json"), manual("sh", "--junit")])
+    run("sh", "-ec", job.replace("--dir", "--samples 60 --dir"), cwd=tmp_path)
+    for name in ("verify.xml", "measure.xml"):
+        assert 'failures="0" errors="0"' in (tmp_path / name).read_text()
+    slower = job[job.rindex("glucofir measure") :].replace("-Os", "-O0 --samples 60")
+    assert "step against the baseline FAILED" in run("sh", "-ec", slower, cwd=tmp_path, status=1)
+
+
 def test_the_journals_excerpt_takes_a_step(run, tmp_path):
     need("cc")
     glucofir.generate(glucofir.configure("cgm", journal=True), tmp_path)

@@ -1,5 +1,6 @@
 """Two generated folders in one project. test_docs.py has the CMake recipes for a project in C."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -42,6 +43,9 @@ def test_add_subdirectory_keeps_the_bits_under_a_projects_fast_math(builds, cmak
     source = cpp_project(tmp_path / "app", find)
     build = cmake(source, tmp_path / "build", "-DCMAKE_C_FLAGS=-O1 -ffast-math")
     assert run(build / "app") == "independent\n"
+    linked = set(re.findall(r" T fast_(\w+)", run("nm", build / "app")))
+    assert "step" in linked
+    assert not linked & {"adopt", "responses", "set_profile"}  # which the program never calls
 
 
 def test_an_installed_copy_is_found_after_it_is_moved(builds, cmake, run, tmp_path):
@@ -50,7 +54,8 @@ def test_an_installed_copy_is_found_after_it_is_moved(builds, cmake, run, tmp_pa
         run("cmake", "--install", build, "--prefix", tmp_path / "installed")
         shutil.rmtree(build)
     moved = (tmp_path / "installed").rename(tmp_path / "moved")
-    find = "find_package(fast REQUIRED)\nfind_package(slow REQUIRED)"
+    find = f"find_package(fast {glucofir.__version__} REQUIRED)\nfind_package(slow REQUIRED)"
+    find += "\nfind_package(slow 99 QUIET)\nif(slow_FOUND)\nmessage(FATAL_ERROR)\nendif()"
     source = cpp_project(tmp_path / "app", find)
     build = cmake(source, tmp_path / "build", f"-DCMAKE_PREFIX_PATH={moved}")
     assert run(build / "app") == "independent\n"

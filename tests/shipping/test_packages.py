@@ -185,7 +185,11 @@ def test_zephyrs_debug_build_keeps_the_stack_that_kconfig_promises(
     (tmp_path / "main.c").write_text(SELFTEST)
     options = [f"-DMODULE_CMAKE_DIR={module / 'zephyr'}", "-DCONFIG_GLUCOFIR_SENSOR=y"]
     options += [f"-DLEVEL={level}", f"-DCONFIG_SIZE_OPTIMIZATIONS={'y' * (level == '-Os')}"]
-    run("cmake", tmp_path, "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON", *options, cwd=tmp_path)
+    configure = ("cmake", tmp_path, "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON", *options)
+    warning = run(*configure, "-DCONFIG_MAIN_STACK_SIZE=1024", cwd=tmp_path)  # Zephyr's default
+    advice = re.search(r"CONFIG_MAIN_STACK_SIZE=(\d+)", warning)
+    assert int(advice[1]) > int(promised.replace(",", ""))
+    assert "Warning" not in run(*configure, f"-D{advice[0]}", cwd=tmp_path)
     (flags,) = {
         tuple(word for word in shlex.split(each["command"]) if word.startswith(("-O", "-f")))
         for each in json.loads((tmp_path / "compile_commands.json").read_text())

@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -48,7 +49,7 @@ def test_a_rig_gets_every_bit_on_the_host_and_on_a_board(preset, link_flags, run
     counts = json.loads(out)["vectors"]
     assert (status, list(counts)) == (0, ["samples.csv", "refusals.csv", "journal.csv"])
     checks = [check["name"] for check in json.loads(out)["checks"]]
-    assert checks[2:] == ["journal on the host", "guard on the host"]
+    assert checks[2:4] == ["journal on the host", "guard on the host"]
 
     run("cc", *STRICT, "-DWITH_JOURNAL", *sources, "-o", tmp_path / "rig")
     board, elf = BOARDS["m4f"], tmp_path / "rig.elf"
@@ -59,12 +60,21 @@ def test_a_rig_gets_every_bit_on_the_host_and_on_a_board(preset, link_flags, run
     assert run_image(board, elf, tmp_path / "vectors", 120).output == expected
 
 
-def test_version_1_still_passes_and_a_wrong_bit_in_any_column_does_not(run, tmp_path):
+def test_version_1_is_read_whole_and_its_calls_get_the_same_results(run, tmp_path):
+    """Its bits are those of the release that wrote it, so here they differ."""
     need("cc")
     run("cc", *STRICT, *generated(tmp_path), "-o", tmp_path / "rig")
-    assert run(tmp_path / "rig", cwd=STORED).count(" calls, 0 mismatches\n") == 2
-    shutil.copy(STORED / "refusals.csv", tmp_path)
-    with (STORED / "samples.csv").open() as file:
+    printed = run(tmp_path / "rig", cwd=STORED, status=1)
+    for name, count in json.loads((STORED / "vectors.json").read_text())["calls"].items():
+        assert f"{name}: {count} calls, " in printed
+    assert re.findall(r"samples.csv: .* another result", printed) == []
+
+
+def test_a_wrong_bit_in_any_column_fails(run, capsys, tmp_path):
+    run("cc", *STRICT, *generated(tmp_path), "-o", tmp_path / "rig")
+    assert export(capsys, tmp_path)[0] == 0
+    shutil.copy(tmp_path / "vectors" / "refusals.csv", tmp_path)
+    with (tmp_path / "vectors" / "samples.csv").open() as file:
         rows = list(csv.reader(file))
     line = [row[0] for row in rows].index("forecast")
     for column in ("result", "output", "state_crc"):
@@ -72,7 +82,7 @@ def test_version_1_still_passes_and_a_wrong_bit_in_any_column_does_not(run, tmp_
         spoiled[line][at] = "01"[rows[line][at][0] == "0"] + rows[line][at][1:]
         (tmp_path / "samples.csv").write_text("\r\n".join(map(",".join, spoiled)))
         printed = run(tmp_path / "rig", cwd=tmp_path, status=1)
-        assert printed.startswith(f"samples.csv: line {line + 1}, forecast: other bits\n")
+        assert printed.startswith(f"samples.csv: line {line + 1}, forecast: ")
         assert f"{len(rows) - 1} calls, 1 mismatches" in printed
 
 
@@ -81,9 +91,9 @@ def test_the_index_names_each_file_and_decodes_each_struct(capsys, tmp_path):
     assert export(capsys, tmp_path, "--daily-insulin", 33)[0] == 0
     folder = tmp_path / "vectors"
     index, stored = (json.loads((each / "vectors.json").read_text()) for each in (folder, STORED))
-    assert {key: index[key] for key in ("format", "version", "fingerprint", "structs")} == {
-        key: stored[key] for key in ("format", "version", "fingerprint", "structs")
-    }
+    assert (index["format"], index["version"]) == (stored["format"], 2)
+    for name, members in stored["structs"].items():  # each may only have grown at its end
+        assert index["structs"][name][: len(members)] == members
     for name, digest in index["files"].items():
         assert hashlib.sha256((folder / name).read_bytes()).hexdigest() == digest
 

@@ -8,6 +8,8 @@ import re
 import shlex
 import shutil
 from html import unescape
+from types import SimpleNamespace
+from xml.etree import ElementTree
 
 import pytest
 from assurance.programs import only_thorough
@@ -29,6 +31,7 @@ pytestmark = pytest.mark.slow
 
 ANALYSERS = ("frama-c", "cppcheck", "gcc", "llvm-cov")
 AWKWARD = "<b>x</b> | *a* _b_ a_b `c` [d](e) ![f](g) &amp; ~~h~~ \\| \\"
+MANIFEST = "manifest.json"
 QUICK = ("--samples", 60)
 SIMULATED_ONCE = functools.cache(run_options.simulated_record)
 
@@ -40,8 +43,10 @@ def simulate_once(monkeypatch):
 
 @pytest.fixture(autouse=True)
 def few_hostile_calls(monkeypatch):
-    """They take long, and have tests of their own."""
-    monkeypatch.setattr(hostile, "scripts_for", lambda plan, blob: [Fuzzer(plan, seed=1).run(50)])
+    """Under sanitizers they take long, and have tests of their own."""
+    few = SimpleNamespace(**vars(hostile))
+    few.scripts_for = lambda plan, blob: [Fuzzer(plan, seed=1).run(50)]
+    monkeypatch.setattr(checks, "hostile", few)
 
 
 @pytest.fixture
@@ -97,17 +102,54 @@ def outcomes(result):
     return {check["name"]: check["outcome"] for check in result["checks"]}
 
 
-def test_an_edit_is_named_and_judged_by_its_bits(folder, verify):
+def failed(result):
+    return [name for name, outcome in outcomes(result).items() if outcome == "failed"]
+
+
+def test_an_edit_fails_unless_it_is_accepted_and_is_then_judged_by_its_bits(folder, verify):
     status, result = verify("--json")
-    assert (status, result["samples"], result["mismatches"]) == (0, 60, 0)
-    edit(folder, "Do not edit.", "Ours.")
+    assert (status, result["samples"], result["mismatches"], result["passed"]) == (0, 60, 0, True)
+    edit(folder, " -ffp-contract=off", "", "CMakeLists.txt")
     status, printed = verify()
-    assert status == 0
-    assert "glucofir.c is EDITED" in printed
+    assert (status, "FAILED: CMakeLists.txt is EDITED" in printed) == (1, True)
+    assert verify("--accept-edits")[0] == 0
     break_if(folder, "1")
-    status, result = verify("--json")
-    assert (status, result["selftest_passed"]) == (1, False)
+    status, result = verify("--accept-edits", "--json")
+    assert (status, result["selftest_passed"], result["passed"]) == (1, False, False)
     assert result["mismatches"] > 0
+
+
+def test_a_warning_that_never_comes_fails_though_no_sample_calls_for_it(folder, verify, tmp_path):
+    source = folder / "glucofir.c"
+    source.write_text(re.sub(r"(out->low_warning =)[^;]+", r"\1 0u", source.read_text()))
+    status, result = verify("--accept-edits", "--samples", 1, "--json", "--junit", tmp_path / "x")
+    assert (status, failed(result)) == (1, ["hard cases on the host"])
+    suite = ElementTree.parse(tmp_path / "x").find("testsuite")
+    assert (suite.get("tests"), suite.get("failures")) == (str(len(result["checks"])), "1")
+    assert "low_warning" in suite.find("testcase/failure").get("message")
+
+
+def test_a_board_repeats_the_hard_cases(arm_tools, folder, verify):
+    source = folder / "glucofir.c"
+    wrong = r"\g<0>\n#ifdef __arm__\n\1 0u;\n#endif\n"
+    source.write_text(re.sub(r"(out->low_warning =)[^;]+;", wrong, source.read_text()))
+    status, result = verify("--accept-edits", "--samples", 1, "--board", "m4f", "--json")
+    assert (status, failed(result)) == (1, ["bits on m4f"])
+
+
+def test_a_macro_that_only_the_caller_uses_is_compared(folder, verify):
+    edit(folder, "18.016f", "1.8016f", "glucofir.h")
+    status, result = verify("--accept-edits", "--json")
+    assert (status, failed(result)) == (1, ["header's values"])
+    assert "GLUCOFIR_MGDL_PER_MMOL is 1.8016" in json.dumps(result)
+
+
+def test_c_that_crashes_fails_with_a_message_and_a_report(folder, verify, tmp_path):
+    source = folder / "glucofir.c"
+    source.write_text(re.sub(r"out->low_warning =", r"__builtin_trap(); \g<0>", source.read_text()))
+    status, printed = verify("--accept-edits", "--junit", tmp_path / "x")
+    assert (status, "the calls ended with" in printed) == (1, True)
+    assert ElementTree.parse(tmp_path / "x").getroot().get("failures") == "1"
 
 
 def test_an_edit_of_the_journal_or_the_guard_fails_its_check(folder, verify):
@@ -115,31 +157,34 @@ def test_an_edit_of_the_journal_or_the_guard_fails_its_check(folder, verify):
     glucofir.generate(config, folder)
     edit(folder, " && (sums[1] == state->guard[1])", "")
     edit(folder, "SECONDS_AN_HOUR 3600u", "SECONDS_AN_HOUR 3601u", "glucofir_journal.c")
-    status, result = verify("--json")
+    status, result = verify("--accept-edits", "--json")
     assert (status, result["mismatches"] > 0) == (1, True)
-    assert list(outcomes(result).values()) == ["passed", "passed", "failed", "failed"]
-    assert " 32 unreported" in result["checks"][-1]["detail"]
+    assert failed(result)[:2] == ["journal on the host", "guard on the host"]
     edited = [each["name"] for each in result["files"] if "EDITED" in each["remark"]]
     assert edited == ["glucofir.c", "glucofir_journal.c"]
 
 
-def test_files_of_another_release_are_told_from_edited_ones(folder, verify, without, tmp_path):
-    digest = hashlib.sha256((folder / "glucofir.c").read_bytes()).hexdigest()
-    edit(folder, "Generated by", "Made by")
-    new = hashlib.sha256((folder / "glucofir.c").read_bytes()).hexdigest()
-    manifest = folder / "manifest.json"
-    manifest.write_text(manifest.read_text().replace(digest, new))
-    without("qemu-system-arm", *ANALYSERS)
-    printed = verify("--report", tmp_path / "page.md")[1]
-    assert "NOT what this release generates" in printed
-    assert "hostile calls not run: another release" in printed
+def test_files_of_another_release_are_told_from_edited_ones_and_fail_too(folder, verify):
+    def as_if_generated(name, old, new):
+        digest = hashlib.sha256((folder / name).read_bytes()).hexdigest()
+        edit(folder, old, new, name)
+        edit(folder, digest, hashlib.sha256((folder / name).read_bytes()).hexdigest(), MANIFEST)
+
+    as_if_generated("README.md", "Generated by", "Made by")
+    status, printed = verify()
+    assert (status, "NOT what this release generates" in printed) == (1, True)
+    as_if_generated("glucofir.h", "glucofir_step_and_forecast(", "glucofir_other(")
+    status, printed = verify()
+    assert (status, "another release, which lacks step_and_forecast" in printed) == (1, True)
 
 
 def test_without_a_board_the_compiler_and_flags_are_the_hosts(folder, verify):
     need("gcc", "clang")
     break_if(folder, "defined(__clang__) && defined(SHIPPING)")
-    assert verify("--cc", "gcc", "--cflags", "-DSHIPPING")[0] == 0
-    status, result = verify("--cc", "clang", "--cflags", "-O0 -DSHIPPING", "--json")
+    assert verify("--cc", "gcc", "--cflags", "-DSHIPPING", "--accept-edits")[0] == 0
+    status, result = verify(
+        "--cc", "clang", "--cflags", "-O0 -DSHIPPING", "--accept-edits", "--json"
+    )
     assert status == 1
     assert "clang" in result["compiler"]
     status, printed = verify("--cc", "clang", "--cflags", "-ffast-math")
@@ -161,9 +206,9 @@ def test_with_a_board_they_are_the_boards(
     flags = ("--cc", "arm-none-eabi-gcc", "--cflags", "-Os -DSHIPPING -mno-unaligned-access")
     status, result = verify(*boards, *flags, "--samples", 4, "--report", page, "--json")
     assert status == 1
-    assert list(outcomes(result).values())[:4] == ["passed", "passed", "passed", "failed"]
+    assert failed(result) == ["files as generated", "bits on m4f"]
     assert result["mismatches"] == result["boards"][1]["mismatches"] > 0
-    assert "\nFAILED: bits on m4f." in page.read_text()
+    assert "\nFAILED: files as generated; bits on m4f." in page.read_text()
     assert page.read_text().count("-DSHIPPING") == 2
     assert "glucofir.c is EDITED" in page.read_text()
 
@@ -183,7 +228,7 @@ def test_the_manuals_command_writes_what_was_found(
     status, result = verify(*words, "--json")
     page = (tmp_path / "evidence.html").read_text()
     assert (status, result["complete"]) == (0, True), result["checks"]
-    assert list(outcomes(result))[2:] == ["bits on m4f", "proof", "MISRA C:2012", "hostile calls"]
+    assert list(outcomes(result))[-4:] == ["bits on m4f", "proof", "MISRA C:2012", "hostile calls"]
     assert "<p>PASSED" in page
     lines = result["coverage"]["lines"]
     assert 0 < lines["reached"] < lines["total"]
@@ -213,7 +258,7 @@ def test_missing_tools_are_never_a_pass(verify, without, tmp_path):
     without("qemu-system-arm", "arm-none-eabi-gcc", *ANALYSERS)
     status, result = verify("--report", tmp_path / "page.md", "--json")
     page = (tmp_path / "page.md").read_text()
-    assert (status, result["complete"]) == (0, False)
+    assert (status, result["complete"]) == (2, False)
     skipped = [name for name, outcome in outcomes(result).items() if outcome == "not run"]
     assert skipped == ["bits on m4f", "proof", "MISRA C:2012", "hostile calls", "coverage"]
     assert "INCOMPLETE" in page
@@ -230,15 +275,16 @@ def test_a_build_too_large_for_a_board_fails(arm_tools, capsys, without, tmp_pat
     status, out, _ = run_command(capsys, "verify", *words)
     assert status == 1
     assert re.search(r"bits on m0 FAILED: .* bytes of RAM", out)
-    assert "proof not run: it covers only" in out
+    assert "proof does not apply: it covers only" in out
 
 
 @pytest.mark.parametrize("name", ["glucofir.c", "README.md", "manifest.json", "none/page.md", "."])
-def test_a_page_never_replaces_the_build(folder, verify, name):
+@pytest.mark.parametrize("flag", ["--report", "--junit"])
+def test_a_page_never_replaces_the_build(folder, verify, name, flag):
     before = {path: path.read_bytes() for path in folder.iterdir()}
-    status, printed = verify("--report", folder / name)
+    status, printed = verify(flag, folder / name)
     assert status == 2
-    assert "--report" in printed
+    assert flag in printed
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 

@@ -1,4 +1,4 @@
-/* monitor.c's calls and timer on RISC-V: mcycle, which runs from reset and never interrupts. */
+/* monitor.c's calls and timer on RISC-V: mcycle, which never interrupts. */
 
 #define READ_CSR(name, into) \
     __asm__ volatile(".option push\n.option arch, +zicsr\ncsrr %0, " name "\n.option pop" : "=r"(into))
@@ -31,8 +31,17 @@ __attribute__((naked, used)) void harness_count_down(__attribute__((unused)) uin
             "ret\n");
 }
 
+/* Hazard3 and CV32E40P reset with the counter stopped. A core without mcountinhibit traps past it. */
 static void start_timer(void)
 {
+    __asm__ volatile(".option push\n.option arch, +zicsr\n"
+                     "la t0, 1f\n"
+                     "csrrw t0, mtvec, t0\n"
+                     "csrci mcountinhibit, 1\n"
+                     ".balign 4\n"
+                     "1: csrw mtvec, t0\n"
+                     ".option pop"
+                     : : : "t0");
 }
 
 /* Without a retry, which would take longer: if the low word is small, it may just have wrapped. */
