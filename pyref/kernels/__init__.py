@@ -37,16 +37,17 @@ from glucofir.pyref.kernels.tiles import (
 from glucofir.pyref.kernels.vectors import (
     LANES,
     all_at_least,
-    all_within,
     axpy,
     combine_rows,
     dot,
     dot_rows,
+    hold_within,
     mix,
     padded,
     rank_one_update,
     scale,
     total,
+    twice_if_positive,
 )
 
 __all__ = [
@@ -57,7 +58,6 @@ __all__ = [
     "Number",
     "Real",
     "all_at_least",
-    "all_within",
     "at_least",
     "at_most",
     "axpy",
@@ -66,6 +66,7 @@ __all__ = [
     "dot",
     "dot_rows",
     "from_tiles",
+    "hold_within",
     "in_turn",
     "mix",
     "padded",
@@ -82,4 +83,5 @@ __all__ = [
     "tiled_size",
     "to_tiles",
     "total",
+    "twice_if_positive",
 ]

@@ -37,7 +37,12 @@ def all_at_least(x: Array, limit: Number) -> Array:
     return np.where(x > limit, x, limit)
 
 
-def all_within(x: Array, low: Number, high: Number) -> Array:
+def twice_if_positive(x: Array) -> Array:
+    """And zero if not."""
+    return np.asarray(x + np.abs(x))
+
+
+def hold_within(x: Array, low: Number, high: Number) -> Array:
     return np.asarray(np.minimum(all_at_least(x, low), high))
 
 

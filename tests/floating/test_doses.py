@@ -79,7 +79,7 @@ def test_planned_doses_have_their_whole_effect_in_the_untreated_course(person, k
 def test_horizons_count_from_now_however_old_the_reading_is(person):
     """After 30 minutes without a reading, each horizon stands where the next one stood."""
     samples = person.samples[: person.calm_row(10 * DAY) + 6].copy()
-    samples["glucose_mmol"][-18:-6] = np.linspace(12, 8, 12)
+    samples["glucose_mmol"][-18:-6] = np.linspace(16, 11, 12)
     samples["insulin_u"][-6:] = person.profile.basal_u_per_hour / 12
     samples["flags"][-6:] = Flag.NO_GLUCOSE
     fresh, old = outlook(person.after(samples[:-6])), outlook(person.after(samples))

@@ -123,6 +123,7 @@ def test_a_planned_bolus_raises_no_curve_and_lowers_no_risk_of_a_low(moments, ra
             for units in (-2, 0, 1e-4, 0.05, 1, 5, 20, 100)
         ]
         assert np.all(np.diff(found, axis=0) <= 0)
+        assert np.array_equal(found[1], what_insulin_lowers(engine, crossings, others))
 
 
 def test_nor_does_a_bolus_of_the_last_two_hours_with_the_same_readings(moments, random):

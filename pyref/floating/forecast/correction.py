@@ -41,7 +41,7 @@ from glucofir.pyref.forecasting import (
     WIDTHS,
 )
 from glucofir.pyref.interface import CARBS, INSULIN
-from glucofir.pyref.kernels import Array, Real, all_within, clamp, combine_rows, in_turn, snap
+from glucofir.pyref.kernels import Array, Real, clamp, combine_rows, hold_within, in_turn, snap
 from glucofir.pyref.kernels.layers import PER_COUNT
 
 
@@ -63,9 +63,9 @@ def expect_course(plan: ForecastPlan, state: ForecastState) -> None:
     inputs = gather_signals(plan, state)
     state.seen, reaches, changes = run_networks(plan, inputs)
     for part, limits in ((NEAR, NEAR_REACHES), (EXTRA, EXTRA_REACHES)):
-        state.reaches[part::2] = all_within(reaches[part::2], *limits)
-    changes = all_within(changes, -LARGEST_CHANGE, LARGEST_CHANGE)
-    ends = all_within(
+        state.reaches[part::2] = hold_within(reaches[part::2], *limits)
+    changes = hold_within(changes, -LARGEST_CHANGE, LARGEST_CHANGE)
+    ends = hold_within(
         np.array(CHANGE_SCALES, plan.real) * changes[[0, -1]], -INPUT_LIMIT, INPUT_LIMIT
     )
     personal = inputs[list(PERSONAL_SIGNALS)].astype(plan.real) * PER_COUNT
@@ -96,8 +96,8 @@ def learn_from_slot(plan: ForecastPlan, state: ForecastState, oldest: int) -> No
             if h in (0, HORIZONS - 1):
                 adjust_widths(state, parts, EXTRA if h else NEAR, BAND_SHARES[h], error)
             steps[h] = snap(rate * clamp(error, -largest, largest))
-    moved = state.corrections + features[:, None] * steps
-    state.corrections = all_within(moved, -LARGEST_COEFFICIENT, LARGEST_COEFFICIENT)
+    moved = snap(state.corrections + features[:, None] * steps)
+    state.corrections = hold_within(moved, -LARGEST_COEFFICIENT, LARGEST_COEFFICIENT)
     state.lessons = min(lessons + 1, MOST_LESSONS)
     then[FILED] = 0
 

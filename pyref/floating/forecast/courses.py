@@ -26,7 +26,7 @@ from glucofir.pyref.forecasting import (
     WATCH_UNITS,
 )
 from glucofir.pyref.interface import CARBS, FORECAST_MINUTES, INSULIN, RANGES
-from glucofir.pyref.kernels import Array, Real, all_at_least, all_within, at_least, combine_rows
+from glucofir.pyref.kernels import Array, Real, all_at_least, at_least, combine_rows, hold_within
 
 
 def lateness(plan: ForecastPlan, state: ForecastState) -> Real:
@@ -41,7 +41,7 @@ def aged(values: Array, late: Real) -> Array:
 
 
 def in_scale_of_sensor(values: Array) -> Array:
-    return all_within(values, *RANGES["glucose_mmol"])
+    return hold_within(values, *RANGES["glucose_mmol"])
 
 
 def dose_changes(plan: ForecastPlan, state: ForecastState, doses: Array, past: Array) -> Array:

@@ -10,42 +10,50 @@ from glucofir.pyref.floating.forecast.plan import FINE_MINUTES, ForecastPlan
 from glucofir.pyref.floating.forecast.state import ForecastState
 from glucofir.pyref.floating.learn.bounds import current_model
 from glucofir.pyref.floating.trust.stronger import stronger_insulin
-from glucofir.pyref.interface import CARBS, INSULIN
-from glucofir.pyref.kernels import LANES, Array, Real, all_at_least, combine_rows, snap
-
-SIGNS = (-1, 1)  # of each input's effect
+from glucofir.pyref.interface import CARBS, INSULIN, Dose
+from glucofir.pyref.kernels import LANES, Array, Real, combine_rows, snap, twice_if_positive
 
 
-def unit_sizes(
-    plan: ForecastPlan, state: ForecastState, which: int, first: int, ahead: int
-) -> Array:
-    """Of the effect of a unit that is given `ahead` minutes on. One of the wrong sign is none."""
+def add_doses_of(
+    plan: ForecastPlan,
+    state: ForecastState,
+    doses: Array,
+    which: int,
+    first: int,
+    unit: Real,
+    changes: Array,
+) -> None:
+    """Each amount is times `unit`. An effect of the wrong sign counts as none."""
     tables, times = plan.dose_tables, slice(first, first + LANES)
     terms = stages_of(plan, state.settled_weights)[which] * plan.per_factorial
-    ages = tables.ages[which, times] - plan.real(ahead) * tables.stages_per_minute[which]
-    ages = all_at_least(ages, 0)
-    coarse, fine = divmod(ahead, FINE_MINUTES)
-    growth = tables.coarse_growth[which, coarse] * tables.fine_growth[which, fine]
-    # e⁻ᵘ·Σ wₖ·uᵏ ÷ k! at an age of u stages. The first stage has no weight.
-    total = terms[-1] * ages
-    for term in terms[-2:0:-1]:
-        total = (total + term) * ages
-    return all_at_least(snap(total * (growth * tables.left[which, times])), 0)
+    signed_unit = -unit if which == INSULIN else unit
+    for dose in doses[doses["minutes_ahead"] < plan.last_effect_minutes[first // LANES]]:
+        ahead, amount = int(dose["minutes_ahead"]), snap(dose[("insulin_u", "carbs_g")[which]])
+        coarse, fine = divmod(ahead, FINE_MINUTES)
+        growth = tables.coarse_growth[which, coarse] * tables.fine_growth[which, fine]
+        later = plan.real(ahead) * tables.half_rates[which]
+        age = twice_if_positive(tables.half_ages[which, times] - later)
+        # e⁻ᵘ·Σ wₖ·uᵏ ÷ k! at an age of u stages. The first stage has no weight.
+        total = terms[-1] * age
+        for term in terms[-2:0:-1]:
+            total = (total + term) * age
+        size = twice_if_positive(total * tables.half_left[which, times])
+        changes += ((amount * signed_unit) * growth) * size
 
 
 def find_stage_effects(plan: ForecastPlan, state: ForecastState, which: int, first: int) -> Array:
     """What a unit in each stage of a cascade will yet do, by stage and time."""
     weights = stages_of(plan, state.settled_weights)[which]
-    kernel, stages = (
-        plan.dose_tables.kernels[first // LANES, which].reshape(-1, LANES),
-        len(weights),
-    )
-    later = (combine_rows(kernel[: stages - j], weights[j:]) for j in range(1, stages))
-    effects = np.array([0 + SIGNS[which] * unit_sizes(plan, state, which, first, 0), *later])
+    kernel = plan.dose_tables.kernels[first // LANES, which].reshape(-1, LANES)
+    effects, one_now = np.zeros_like(kernel), plan.api.encode_doses([Dose(0, 1, 1)])
+    add_doses_of(plan, state, one_now, which, first, plan.real(1), effects[0])
+    effects[0] = snap(effects[0])
+    for j in range(1, len(weights)):
+        effects[j] = combine_rows(kernel[:-j], weights[j:])
     if which == INSULIN:  # lowered until no bolus of the last two hours can raise a forecast
         excess = np.zeros(LANES, plan.real)
-        for row in plan.bolus_bounds:
-            bound = combine_rows(effects, row)
+        for terms, row in enumerate(plan.bolus_bounds, 2):
+            bound = combine_rows(effects[:terms], row[:terms])
             excess = np.where(bound > excess, bound, excess)
         effects[1] = snap(effects[1] - excess)
     return effects
@@ -91,9 +99,5 @@ def past_changes(plan: ForecastPlan, state: ForecastState) -> Array:
 def add_planned(
     plan: ForecastPlan, state: ForecastState, doses: Array, which: int, first: int, changes: Array
 ) -> None:
-    last = plan.last_effect_minutes[first // LANES]
-    scale: Real = SIGNS[which] * state.scales[which]
-    for dose in doses:
-        ahead, amount = int(dose["minutes_ahead"]), snap(dose[("insulin_u", "carbs_g")[which]])
-        if ahead < last and amount != 0:
-            changes += snap(amount * scale) * unit_sizes(plan, state, which, first, ahead)
+    if len(doses):
+        add_doses_of(plan, state, doses, which, first, state.scales[which], changes)

@@ -33,12 +33,14 @@ from glucofir.pyref.plan import Tuning
 # The effects of doses are found for four times at once. The first four are the horizons.
 EFFECT_TIMES = padded(len(DOSE_MINUTES))
 FINE_MINUTES = 16
+WARNING_OUTPUTS = 8  # for four windows, which hold 30 minutes from the oldest fresh reading on
 
 
 class Layers(NamedTuple):
     watch: Layer
     band: Layer
     risk: Layer
+    warning: Layer  # the part of that which `low_risk` needs, so that it can be linked alone
     first: Layer
     second: Layer
     last: Layer
@@ -48,9 +50,10 @@ class DoseTables(NamedTuple):
     """By input first, unless they say otherwise. A time is one of `EFFECT_TIMES`."""
 
     kernels: Array  # by four times, input, and then stage and time
-    ages: Array  # by time, in stages
-    left: Array  # by time: of a unit in the first stage, with the sign of the input's effect
-    stages_per_minute: Array
+    # These are halved, as `twice_if_positive` follows.
+    half_ages: Array  # by time, in stages
+    half_left: Array  # by time: of a unit in the first stage, with the sign of the input's effect
+    half_rates: Array  # stages a minute
     coarse_growth: Array  # by sixteen minutes, and by the minute: how much more is left of a dose
     fine_growth: Array  # that comes so much later
 
@@ -138,10 +141,12 @@ class ForecastPlan(LearnPlan):
             weights, biases = (getattr(self.model, f"{name}_{x}") for x in ("weights", "biases"))
             return Layer.of(weights, biases, [UNIT_BITS] * units + [INPUT_BITS] * inputs, hidden)
 
+        risk = layer("risk", WATCH_UNITS, DIRECT_SIGNALS)
         return Layers(
             layer("watch", 0, WATCH_SIGNALS, hidden=True),
             layer("band", WATCH_UNITS, DIRECT_SIGNALS),
-            layer("risk", WATCH_UNITS, DIRECT_SIGNALS),
+            risk,
+            Layer(risk.weights[:WARNING_OUTPUTS], risk.biases[:WARNING_OUTPUTS], risk.bits),
             layer("first", 0, SIGNALS, hidden=True),
             layer("second", FIRST_UNITS, 0, hidden=True),
             layer("last", SECOND_UNITS, SIGNALS),
@@ -159,9 +164,9 @@ class ForecastPlan(LearnPlan):
             kernels.reshape(2, -1, LANES, stages)
             .transpose(1, 0, 3, 2)
             .reshape(-1, 2, stages * LANES),
-            ages,
-            exp(-ages) * [[-1], [1]],
-            1 / stage_minutes,
+            ages / 2,
+            exp(-ages) * [[-0.5], [0.5]],
+            0.5 / stage_minutes,
             *(exp(minutes / stage_minutes[:, None]) for minutes in (coarse, fine)),
         )
         return DoseTables(*map(self.table, tables))
