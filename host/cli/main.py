@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import gc
 import importlib
 import io
 import os
@@ -75,6 +76,19 @@ def _join_flag_values(words: Sequence[str]) -> list[str]:
 
 
 @contextlib.contextmanager
+def _loading(alone: bool) -> Iterator[None]:
+    """Modules stay until the end, so a process of our own need never search them for garbage."""
+    if alone:
+        gc.disable()
+    try:
+        yield
+    finally:
+        if alone:
+            gc.freeze()
+            gc.enable()
+
+
+@contextlib.contextmanager
 def _terminating_cleanly() -> Iterator[None]:
     """SIGTERM unwinds as Ctrl-C does, so that temporary files and child processes go too."""
     if threading.current_thread() is not threading.main_thread():
@@ -92,7 +106,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a narrow encoding must not end the run
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        args = _parse(words)
+        with _loading(alone=argv is None):
+            args = _parse(words)
         with _terminating_cleanly():
             status: int = args.run(args)
         sys.stdout.flush()

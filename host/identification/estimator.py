@@ -1,8 +1,10 @@
 """The estimator one call at a time, for test rigs and simulators."""
 
+import copy
 import numbers
 from collections.abc import Iterable, Sequence
 from dataclasses import fields
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,12 +14,19 @@ from glucofir.identification.engine import checked_config, is_compiled, start_en
 from glucofir.identification.present import Learning, Outlook
 from glucofir.identification.readouts import Summary
 from glucofir.pyref.api.crossing import THRESHOLDS_MMOL, WINDOW_MINUTES, Crossing, Side
-from glucofir.pyref.api.structs import sample_dtype
 from glucofir.pyref.config import Config
 from glucofir.pyref.interface import MAX_DOSES, RANGES, Dose, Flag, Profile, Status, in_range
 from glucofir.records.record import Series
 
-EXACT_SAMPLE = sample_dtype(np.float64)  # so that only the build rounds
+AMOUNTS = {  # each with its limits, and its flag for None
+    "glucose_mmol": (*RANGES["glucose_mmol"], Flag.NO_GLUCOSE.value),
+    "insulin_u": (*RANGES["insulin_u"], Flag.NO_INSULIN.value),
+    "carbs_g": (*RANGES["carbs_g"], Flag.NO_CARBS.value),
+}
+KEYWORD_FLAGS = (
+    *(Flag.NEW_SENSOR, Flag.CALIBRATION, Flag.BELOW_RANGE, Flag.ABOVE_RANGE),
+    *(Flag.PARTIAL_INSULIN, Flag.PARTIAL_CARBS),
+)
 LAST_NUMBER = 2**32 - 1
 CAUSES = {
     Status.REPEATED: "the sample's number is not after the last one's",
@@ -28,7 +37,7 @@ CAUSES = {
     Status.CORRUPT: "the blob is torn or altered, or is no saved state",
     Status.INCOMPATIBLE: "the blob is of another configuration; adopt can use it",
     Status.TOO_NEW: "the blob is in a later format",
-    Status.NO_READING: "there was no reading in the last 30 minutes",
+    Status.NO_READING: "there was no reading in the last 30 minutes, or the sensor is stuck",
 }
 
 
@@ -74,27 +83,35 @@ class Estimator:
         *,
         new_sensor: bool = False,
         calibration: bool = False,
+        below_range: bool = False,
+        above_range: bool = False,
+        partial_insulin: bool = False,
+        partial_carbs: bool = False,
     ) -> str:
         """Take a reading, and the doses of the step that ends at it. None is unknown.
 
-        Returns "OK", or "GAP" if numbers were skipped.
+        With `below_range` or `above_range`, `glucose_mmol` is not read. A partial amount counts,
+        though more may have gone in. Returns "OK", or "GAP" if numbers were skipped.
         """
-        flags = Flag.NEW_SENSOR.value if new_sensor else 0
-        flags |= Flag.CALIBRATION.value if calibration else 0
-        if flags & ~self._engine.plan.api.flags:
-            raise _refusal("step", Status.BAD_INPUT, "this preset has no flag for a calibration")
+        keywords = new_sensor, calibration, below_range, above_range, partial_insulin, partial_carbs
+        flags = sum(map(int, compress(KEYWORD_FLAGS, keywords)))
+        if below_range and above_range:
+            raise _refusal("step", Status.BAD_INPUT, "a reading is not below and above the range")
+        given = [RANGES["glucose_mmol"][0] if below_range or above_range else glucose_mmol]
         values = []
-        for name, value, unknown in (
-            ("glucose_mmol", glucose_mmol, Flag.NO_GLUCOSE),
-            ("insulin_u", insulin_u, Flag.NO_INSULIN),
-            ("carbs_g", carbs_g, Flag.NO_CARBS),
+        for (name, (low, high, unknown)), value in zip(
+            AMOUNTS.items(), (*given, insulin_u, carbs_g), strict=True
         ):
-            flags |= unknown.value if value is None else 0
-            values.append(0.0 if value is None else _within_limits("step", name, value))
+            if value is None:
+                flags, value = flags | unknown, 0.0
+            elif not (type(value) is float and low <= value <= high):
+                value = _within_limits("step", name, value)
+            values.append(value)
         number = _counted("step", "number", number, LAST_NUMBER)
         minute_of_day = _counted("step", "minute_of_day", minute_of_day, 1439)
-        sample = np.array([(number, minute_of_day, flags, *values)], EXACT_SAMPLE)
-        return _accepted("step", self._engine.step(sample[0])).name
+        sample = self._engine.plan.api.encode_sample((number, minute_of_day, flags, *values))
+        status = self._engine.call("step", sample)
+        return _accepted("step", Status(status)).name if status else "OK"
 
     def forecast(self, doses: Iterable[Sequence[float]] = ()) -> Outlook:
         """Each planned dose is (minutes ahead, U beyond the usual basal, g)."""
@@ -169,6 +186,20 @@ class Estimator:
             raise _refusal(call, Status.BAD_INPUT, cause)
         return _answer(call, answer)
 
+    def __copy__(self) -> "Estimator":
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), _engine=copy.copy(self._engine))
+        twin._engine.state = self._engine.plan.new_state()
+        twin._engine.load_state_bytes(self._engine.state_bytes())
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Estimator":
+        """The configuration and the compiled code never change, so copies share them."""
+        twin = memo[id(self)] = copy.copy(self)
+        own = {name: each for name, each in vars(self).items() if name not in ("config", "_engine")}
+        vars(twin).update(copy.deepcopy(own, memo))
+        return twin
+
     def __getstate__(self) -> tuple[Config, Profile, bytes]:
         return self.config, self.profile, self.save()
 
@@ -209,6 +240,8 @@ def _within_limits(call: str, name: str, value: Any) -> float:
 
 
 def _counted(call: str, name: str, value: Any, most: int, least: int = 0) -> int:
+    if type(value) is int and least <= value <= most:
+        return value
     if not (_is_real(value) and value % 1 == 0 and least <= value <= most):
         cause = f"{name} must be a whole number from {least} to {most}, not {_shown(value)}"
         raise _refusal(call, Status.BAD_INPUT, cause)
@@ -216,7 +249,7 @@ def _counted(call: str, name: str, value: Any, most: int, least: int = 0) -> int
 
 
 def _is_real(value: object) -> bool:
-    return isinstance(value, numbers.Real)
+    return isinstance(value, float | int | numbers.Real)  # the first two are quick to tell
 
 
 def _crossing(below_mmol: Any, above_mmol: Any, minutes: Any) -> Crossing:
@@ -239,7 +272,7 @@ def _doses(call: str, doses: object) -> list[Dose]:
 def _dose(call: str, dose: Any) -> Dose:
     try:
         minutes_ahead, insulin_u, carbs_g = dose
-        amounts = [float(np.clip(amount, -1e9, 1e9)) for amount in (insulin_u, carbs_g)]
+        amounts = [float(min(max(amount, -1e9), 1e9)) for amount in (insulin_u, carbs_g)]
     except (TypeError, ValueError):
         cause = f"a dose is three numbers (minutes ahead, U, g), not {dose!r}"
         raise _refusal(call, Status.BAD_INPUT, cause) from None

@@ -1,7 +1,9 @@
 """How things stand after the last sample: what is forecast, and whether it is learned from."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from glucofir.identification.engine import restored, result_of
 from glucofir.identification.readouts import reasons_of
@@ -40,12 +42,10 @@ class Outlook:
     @staticmethod
     def of(raw: Any) -> "Outlook":
         """From the C's struct."""
-        values = {
-            f.name: raw[f.name].tolist() for f in fields(Outlook) if f.name in raw.dtype.names
-        }
+        values = dict(zip(raw.dtype.names, raw.item(), strict=True))
         for name, value in values.items():
-            if isinstance(value, list):
-                values[name] = dict(zip(FORECAST_MINUTES, value, strict=True))
+            if isinstance(value, np.ndarray):
+                values[name] = dict(zip(FORECAST_MINUTES, value.tolist(), strict=True))
             elif isinstance(value, int):
                 values[name] = bool(value)
         return Outlook(**values)

@@ -116,6 +116,10 @@ class Api:
     def encode_samples(self, samples: Array) -> Array:
         return np.ascontiguousarray(samples, self.sample)
 
+    def encode_sample(self, members: tuple[float, ...]) -> Array:
+        """One whose amounts are within their limits, at less cost."""
+        return np.array([members], self.sample)
+
     def encode_doses(self, doses: Sequence[Dose]) -> Array:
         return np.array([tuple(dose) for dose in doses], self.dose)
 

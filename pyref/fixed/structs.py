@@ -45,6 +45,7 @@ UNITS: dict[str, tuple[str, int]] = {
     "low_risk": ("low_risk_ppm", MILLION),
     "weight": ("weight_ppm", MILLION),
 }
+SAMPLE_COUNTS = np.float32([UNITS[name][1] for name in ("glucose_mmol", "insulin_u", "carbs_g")])
 
 
 class FixedApi(Api):
@@ -69,7 +70,13 @@ class FixedApi(Api):
     def encode_samples(self, samples: Array) -> Array:
         return encoded(self._floating.encode_samples(samples), self.sample)
 
+    def encode_sample(self, members: tuple[float, ...]) -> Array:
+        amounts = np.array(members[3:], np.float32) * SAMPLE_COUNTS
+        return np.array([(*members[:3], *map(round, amounts.tolist()))], self.sample)
+
     def encode_doses(self, doses: Sequence[Dose]) -> Array:
+        if not doses:
+            return np.zeros(0, self.dose)
         return encoded(self._floating.encode_doses(doses), self.dose)
 
     def encode_crossing(self, crossing: Crossing) -> Array:

@@ -8,8 +8,9 @@ import pytest
 
 import glucofir
 from glucofir import Estimator, InputError
+from glucofir.identification.engine import start_engine
 from glucofir.identification.workload import workload
-from glucofir.pyref.interface import Flag
+from glucofir.pyref.interface import Flag, Profile
 from glucofir.pyref.plan import Plan
 
 PROFILE = {"daily_insulin_u": 40, "basal_u_per_hour": 0.9, "resting_glucose_mmol": 7}
@@ -57,6 +58,7 @@ def test_planned_doses_move_the_forecast(estimator):
         (lambda e: e.step(**SAMPLE | {"glucose_mmol": 120}), "BAD_INPUT: glucose_mmol .* 40"),
         (lambda e: e.step(**SAMPLE | {"insulin_u": np.nan}), "BAD_INPUT: insulin_u"),
         (lambda e: e.step(**SAMPLE | {"carbs_g": "45"}), "BAD_INPUT: carbs_g"),
+        (lambda e: e.step(**SAMPLE, below_range=True, above_range=True), "below and above"),
         (lambda e: e.forecast([(0, 1e300, 0)]), "forecast: BAD_INPUT"),
         (lambda e: e.forecast([(-5, 1, 0)]), "BAD_INPUT: minutes_ahead"),
         (lambda e: e.forecast((0, 3, 0)), "BAD_INPUT: a dose is three numbers"),
@@ -105,3 +107,22 @@ def test_a_copy_goes_its_own_way(estimator, clone):
     assert (estimator.next_number, twin.next_number) == (5, 6)
     estimator.step(**SAMPLE)
     assert estimator.save() == twin.save()
+
+
+@pytest.mark.parametrize("preset", ["pump", "tiny"])
+@pytest.mark.parametrize(
+    ("keywords", "flags"),
+    [
+        ({"below_range": True, "glucose_mmol": None}, Flag.BELOW_RANGE),
+        ({"above_range": True, "glucose_mmol": 99}, Flag.ABOVE_RANGE),
+        ({"partial_insulin": True, "insulin_u": 8}, Flag.PARTIAL_INSULIN),
+        ({"partial_carbs": True}, Flag.PARTIAL_CARBS),
+    ],
+)
+def test_each_keyword_is_the_samples_flag(preset, keywords, flags):
+    config, given = glucofir.configure(preset), SAMPLE | keywords
+    estimator, engine = Estimator(config, **PROFILE), start_engine(config, Profile(**PROFILE))
+    sample = (5, 480, flags, 6.8, given["insulin_u"], 45)
+    engine.step(np.array([sample], engine.plan.sample_dtype)[0])
+    estimator.step(**given)
+    assert estimator.save() == engine.save()
