@@ -118,9 +118,9 @@ def advance_inputs(plan: CommonPlan, state: CommonState, doses: Array) -> None:
         state.lags[SEEN, 0] = 1
 
 
-def regress(plan: CommonPlan, state: CommonState) -> tuple[Array, Real]:
+def regress(plan: CommonPlan, state: CommonState, terms: Array) -> tuple[Array, Real]:
     """φ, and the glucose that the prior mean leaves unexplained."""
-    terms, phi = current_terms(plan, state), np.zeros(plan.n, plan.real)
+    phi = np.zeros(plan.n, plan.real)
     # The model (2) is glucose − resting = gᵀx. With g = ḡ + Lθ, that is y = φᵀθ for
     # φ = Lᵀx
     phi[: plan.columns] = combine_rows(plan.basis, terms)

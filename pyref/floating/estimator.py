@@ -27,6 +27,7 @@ from glucofir.pyref.floating.learn.budget import current_sizes, update_estimate
 from glucofir.pyref.floating.learn.cover import expect_food, note_cover, reading_share
 from glucofir.pyref.floating.learn.lagged import add_to_row
 from glucofir.pyref.floating.learn.pauses import note_pause, report_progress, watch_for_lost_bolus
+from glucofir.pyref.floating.learn.portions import forget_portions, learn_share, note_portion
 from glucofir.pyref.floating.learn.recent import fade_recent, follow_recent, read_recent
 from glucofir.pyref.floating.learn.state import GLUCOSE
 from glucofir.pyref.floating.learn.whitener import forget_residual, start_whitener, whiten
@@ -34,7 +35,7 @@ from glucofir.pyref.floating.plan import FloatingPlan
 from glucofir.pyref.floating.trust.clocks import clocks_disagree, note_entry
 from glucofir.pyref.floating.trust.verdict import assess, count_evidence
 from glucofir.pyref.interface import CARBS, INSULIN, UNKNOWN_INSULIN, Doubt, Flag, Pause, Status
-from glucofir.pyref.kernels import Array, at_least, power, snap
+from glucofir.pyref.kernels import Array, Real, at_least, power, snap
 
 __all__ = [
     "adopt_marks",
@@ -88,6 +89,7 @@ def catch_up(plan: FloatingPlan, state: ForecastState, skipped: int) -> None:
     fade_recent(state, power(plan.real(plan.recent_kept), skipped))
     if skipped > plan.short_gap_steps:
         forget_residual(plan, state)
+        forget_portions(state)
         state.uncovered = state.waiting = plan.real(0)
     else:
         forget_level(plan, state)
@@ -101,12 +103,14 @@ def note_sensor(plan: FloatingPlan, state: ForecastState, sample: Record) -> Non
         (forget_residual if new_sensor else forget_level)(plan, state)
 
 
-def learn_responses(plan: FloatingPlan, state: ForecastState, doses: Array) -> bool:
-    """Returns whether the estimate is still sound."""
+def learn_responses(plan: FloatingPlan, state: ForecastState, doses: Array, level: Real) -> bool:
+    """`level` is the reading before this sample. Returns whether the estimate is still sound."""
+    note_portion(plan, state, doses, level)
     expect_food(plan, state)
-    seen = whiten(plan, state, doses, noise_rate(plan, state))
-    weight = plan.real(0) if state.pause > 0 else snap(seen.weight * reading_share(plan, state))
-    seen, sizes = seen._replace(weight=weight), current_sizes(plan, state)
+    seen, effect = whiten(plan, state, doses, level, noise_rate(plan, state))
+    share = plan.real(0) if state.pause > 0 else reading_share(plan, state, level)
+    seen, sizes = seen._replace(weight=snap(seen.weight * share)), current_sizes(plan, state)
+    learn_share(plan, state, seen, effect)
     follow_recent(plan, state, seen, sizes[INSULIN])
     seen, definite = update_estimate(plan, state, seen, sizes)
     if plan.lagged:
@@ -126,7 +130,7 @@ def take(plan: FloatingPlan, state: ForecastState, sample: Record, skipped: int)
     glucose_before = state.glucose
     span = note_reading(plan, state, sample, skipped)
     doses = note_doses(plan, state, sample)
-    sound = learn_responses(plan, state, doses)
+    sound = learn_responses(plan, state, doses, glucose_before)
     count_evidence(plan, state, doses)
     note_entry(plan, state, doses)
     note_cover(plan, state, doses)

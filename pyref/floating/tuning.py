@@ -9,6 +9,7 @@ from glucofir.pyref.floating.learn.tuning import (
     CoverTuning,
     GapTuning,
     LagTuning,
+    PortionTuning,
     ReadingTuning,
     RecentTuning,
     WhitenerTuning,
@@ -22,6 +23,7 @@ class FloatingTuning(CommonTuning):
     readings: ReadingTuning = field(default_factory=ReadingTuning)
     gaps: GapTuning = field(default_factory=GapTuning)
     cover: CoverTuning = field(default_factory=CoverTuning)
+    portions: PortionTuning = field(default_factory=PortionTuning)
     budget: BudgetTuning = field(default_factory=BudgetTuning)
     bounds: BoundTuning = field(default_factory=BoundTuning)
     recent: RecentTuning = field(default_factory=RecentTuning)

@@ -15,7 +15,7 @@ from glucofir.pyref.common.curves import fill_curves
 from glucofir.pyref.common.evidence import add_evidence, boluses_in, meals_in
 from glucofir.pyref.common.forecast import add_doses, fill_outlook
 from glucofir.pyref.common.health import is_sound, scrub
-from glucofir.pyref.common.inputs import join_lags, regress
+from glucofir.pyref.common.inputs import current_terms, join_lags, regress
 from glucofir.pyref.common.intake import count_down, note_doses, note_reading, note_time
 from glucofir.pyref.common.learning import correlate, next_ridge_entry, noise_rate, solve
 from glucofir.pyref.common.marks import adopt_marks, follow_profile, write_marks
@@ -69,7 +69,7 @@ def count_evidence(plan: PaperPlan, state: CommonState, doses: Array) -> None:
 
 def observe(plan: PaperPlan, state: CommonState, rate: Real) -> Observation:
     """White noise of a fixed size σ. Its true variance is tracked for the forecast's band alone."""
-    phi, y = regress(plan, state)
+    phi, y = regress(plan, state, current_terms(plan, state))
     # e = y − φᵀθ
     error = snap(y - dot(phi, state.theta))
     state.noise = snap(state.noise + rate * (error * error - state.noise))

@@ -1,6 +1,7 @@
 """Both responses, by recursive least squares on whitened readings, within a budget."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,12 +9,19 @@ from glucofir.pyref.common.basis import Shapes
 from glucofir.pyref.config import Config
 from glucofir.pyref.floating.learn.sizes import insulin_direction, size_slopes
 from glucofir.pyref.floating.tuning import FloatingTuning
-from glucofir.pyref.interface import CARBS, FORECAST_MINUTES, INSULIN
+from glucofir.pyref.interface import CARBS, INSULIN, Z90
 from glucofir.pyref.kernels import Array
 from glucofir.training.engine.intake import STEP_MINUTES, Steps, kept, waves
+from glucofir.training.engine.portions import Portions
 from glucofir.training.engine.whitener import Whitener
 
-SIGNS = np.array([-1, 1])  # of each response
+
+class Whitened(NamedTuple):
+    """One row of the regression y = φᵀθ."""
+
+    phi: Array
+    y: Array
+    weight: Array
 
 
 class Learner:
@@ -29,7 +37,9 @@ class Learner:
         self.one_step = self.passing(STEP_MINUTES)
 
         meal_rise = config.prior.mean[CARBS].max() * tuning.input_units[CARBS]
-        self.whitener = Whitener(tuning, people, unknowns + 1, meal_rise)
+        self.whitener = Whitener(tuning, people, unknowns + 2, meal_rise)
+        self.portions = Portions(tuning, people, self.one_step[config.stages :, config.stages :])
+        self.level = resting_mmol  # the last reading
         self.cascade = np.zeros((people, len(self.mean)))
         self.theta = np.zeros((people, unknowns))
         self.inverse = np.tile(np.eye(unknowns), (people, 1, 1))
@@ -52,31 +62,46 @@ class Learner:
 
     def interrupt(self, step: Steps) -> None:
         self.whitener.interrupt(step)
+        self.portions.interrupt(step)
         for person in np.flatnonzero(step.skipped):
             self.cascade[person] @= self.passing(STEP_MINUTES * int(step.skipped[person]))
 
-    def take(self, step: Steps) -> Array:
-        """Returns how the cascades moved."""
-        before, noise = self.cascade, self.tuning.whitener
-        self.cascade = before @ self.one_step
-        self.cascade[:, :: self.config.stages] += step.doses
+    def take(self, step: Steps) -> Whitened:
+        noise, stages, portions = self.tuning.whitener, self.config.stages, self.portions
+        level, self.level = self.level, step.glucose
+        self.cascade = self.cascade @ self.one_step
+        self.cascade[:, ::stages] += step.doses
+        portions.take(step, level)
+        eaten = self.cascade.copy()
+        eaten[:, stages:] += portions.share[:, None] * portions.surplus
         channels = np.column_stack(
             [
-                self.cascade @ self.basis,
-                np.full(len(before), noise.resting_spread_mmol),
+                eaten @ self.basis,
+                np.full(len(level), noise.resting_spread_mmol),
                 noise.rhythm_spread_mmol * waves(step.minute, self.config.harmonics),
-                step.glucose - self.resting - self.cascade @ self.mean,
+                portions.surplus @ self.mean[stages:],
+                step.glucose - self.resting - eaten @ self.mean,
             ]
         )
-        innovations, precision = self.whitener.innovations(step, channels)
-        phi, y = innovations[:, :-1], innovations[:, -1]
+        innovations, precision = self.whitener.innovations(step, level, channels)
+        phi, effect, y = innovations[:, :-2], innovations[:, -2], innovations[:, -1]
         error = y - np.vecdot(phi, self.theta)
-        weight = self.whitener.weigh(step, error, precision)
+        weight = self.whitener.weigh(step, level, error, precision)
         sizes = np.maximum(self.sizes()[:, 0], self.tuning.budget.least_size)
+        portions.learn(effect, error, weight, self.config.forgetting)
         self.follow_recent(step, phi, error, weight, sizes[:, INSULIN])
         self.learn(phi, error, weight, sizes)
         self.whitener.cover(step)
-        return np.asarray(self.cascade - before)
+        return Whitened(phi, y, weight)
+
+    def stronger_insulin(self) -> Array:
+        """The top of the drop's 90% interval over the drop."""
+        intervals, count, slope = self.tuning.intervals, self.config.weights, self.size_slopes[0]
+        size = np.maximum(self.sizes()[:, 0, INSULIN], self.tuning.budget.least_size)
+        error = np.sqrt(self.inverse[:, :count, :count] @ slope @ slope) / size
+        widening = np.where(self.portions.mislogged(), intervals.mislogged_bias, 1)
+        reach = Z90 * np.hypot(error, widening * intervals.size_bias[INSULIN])
+        return np.asarray(np.minimum(1 + reach + reach**2 / 2, intervals.strongest))
 
     def sizes(self) -> Array:
         """Each response over the prior's: at the peak and early on, by input."""
@@ -133,13 +158,3 @@ class Learner:
         share = np.minimum(share, floor / np.minimum(early, floor))
         learned = self.theta[:, : self.config.weights] @ self.basis.T
         return np.asarray(self.mean + np.repeat(share, self.config.stages, axis=1) * learned)
-
-    def to_come(self, cascades: Array, weights: Array) -> Array:
-        """The further change that past doses will make, by input and horizon."""
-        shape, changes = (len(weights), 2, self.config.stages), []
-        for minutes in FORECAST_MINUTES:
-            by_stage = (weights @ self.passing(minutes).T - weights).reshape(shape)
-            newest = by_stage[..., 0]
-            newest[SIGNS * newest < 0] = 0  # a new dose never moves it the wrong way
-            changes.append(np.vecdot(by_stage, cascades.reshape(shape)))
-        return np.stack(changes, axis=-1)

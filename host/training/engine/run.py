@@ -17,7 +17,6 @@ from glucofir.training.engine.learner import Learner
 from glucofir.training.engine.readings import has, last_row
 
 TUNING = FloatingTuning()
-STRONGER = 1.4
 
 
 class Observed(NamedTuple):
@@ -41,7 +40,7 @@ def observe(
     table = side_by_side(people)
     learner = Learner(config, tuning, np.array([each.resting_glucose_mmol for each in profiles]))
     shape, first_weights = table.minute.shape, learner.weights()[0]
-    first_stronger = STRONGER
+    first_stronger = learner.stronger_insulin()[0]
     recent, stronger = np.empty((2, *shape))
     cascades, weights = np.empty((2, *shape, 2 * config.stages))
     interrupted = np.asarray(((table.skipped > 0) | table.calibration | table.new_sensor).any(1))
@@ -50,7 +49,7 @@ def observe(
             learner.interrupt(step)
         learner.take(step)
         cascades[row], weights[row] = learner.cascade, learner.weights()
-        recent[row], stronger[row] = learner.recent, STRONGER
+        recent[row], stronger[row] = learner.recent, learner.stronger_insulin()
 
     observed = []
     for person, (profile, steps) in enumerate(zip(profiles, people, strict=True)):

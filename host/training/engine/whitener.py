@@ -27,6 +27,7 @@ class Whitener:
         self.unknown = noise.unknown_variance * np.eye(3)
         self.covariance = np.tile(self.unknown, (people, 1, 1))
         self.residuals = np.zeros((people, 3, channels))
+        self.gain = np.zeros((people, 3, 1))
         self.noise, self.slow_noise = np.full((2, people), tuning.start_noise)
         self.readings = np.full(people, tuning.start_noise_count)
         self.drift, self.drift_variance, self.uncovered, self.waiting = np.zeros((4, people))
@@ -43,12 +44,12 @@ class Whitener:
         self.covariance[long_gap | step.new_sensor] = self.unknown
         self.uncovered[long_gap] = self.waiting[long_gap] = 0
 
-    def innovations(self, step: Steps, channels: Array) -> tuple[Array, Array]:
+    def innovations(self, step: Steps, level: Array, channels: Array) -> tuple[Array, Array]:
         """Each channel's, and their precision, which is zero without a reading."""
         noise, transition = self.tuning.whitener, self.transition
         bolus, meal = np.minimum(np.maximum(step.doses, 0), noise.largest_dose).T
         rise = (meal * self.meal_rise) ** 2
-        low = np.minimum(np.maximum(noise.low_mmol - step.glucose, 0), 1)
+        low = np.minimum(np.maximum(noise.low_mmol - level, 0), 1)
         self.covariance[:, 0, 0] += (
             self.tuning.cover.gut_variance_per_minute * STEP_MINUTES * self.uncovered**2
         )
@@ -60,14 +61,19 @@ class Whitener:
             + noise.low_variance_per_minute * STEP_MINUTES * low
         )
         precision = step.present / (covariance[:, 2, 2] + noise.sensor_variance)
-        gain = (covariance[:, 2] * precision[:, None])[..., None]
-        self.covariance = covariance - gain * covariance[:, None, 2]
-        predicted = transition @ self.residuals
-        innovations = channels - predicted[:, 2]
-        self.residuals = predicted + gain * innovations[:, None]
-        return innovations, precision
+        self.gain = (covariance[:, 2] * precision[:, None])[..., None]
+        self.covariance = covariance - self.gain * covariance[:, None, 2]
+        return self.filter(self.residuals, channels), precision
 
-    def weigh(self, step: Steps, error: Array, precision: Array) -> Array:
+    def filter(self, residuals: Array, channels: Array) -> Array:
+        """The innovations of any channels, by this step's gain. `residuals` move on."""
+        predicted = self.transition @ residuals
+        innovations: Array = channels - predicted[:, 2]
+        residuals[:] = predicted + self.gain * innovations[:, None]
+        return innovations
+
+    def weigh(self, step: Steps, level: Array, error: Array, precision: Array) -> Array:
+        """`level` is the reading before this one."""
         noise, readings = self.tuning.whitener, self.tuning.readings
         self.readings = np.minimum(self.readings + step.present, self.tuning.noise_readings)
         rate, square = step.present / self.readings, error**2 * precision
@@ -85,8 +91,8 @@ class Whitener:
         discount = (
             np.maximum(square / limit, 1)
             * np.maximum(self.slow_noise, noise.least_slow_noise) ** 2
-            * (1 + noise.high_discount * np.maximum(step.glucose - noise.high_mmol, 0) ** 2)
-            * (1 + readings.low_discount * np.maximum(readings.low_mmol - step.glucose, 0) ** 2)
+            * (1 + noise.high_discount * np.maximum(level - noise.high_mmol, 0) ** 2)
+            * (1 + readings.low_discount * np.maximum(readings.low_mmol - level, 0) ** 2)
             * (1 + (self.uncovered / self.tuning.cover.half_weight) ** 4)
         )
         share = usable * np.where(step.settling, noise.settling_weight, 1)

@@ -21,10 +21,10 @@ def cover_share(plan: LearnPlan, state: LearnState) -> Real:
     return 1 / (1 + square * square)
 
 
-def reading_share(plan: LearnPlan, state: LearnState) -> Real:
+def reading_share(plan: LearnPlan, state: LearnState, level: Real) -> Real:
     """Near a low, food goes unlogged too."""
     tuning = plan.tuning.readings
-    low = at_least(tuning.low_mmol - state.glucose, 0)
+    low = at_least(tuning.low_mmol - level, 0)
     return (tuning.weight * cover_share(plan, state)) / (1 + tuning.low_discount * (low * low))
 
 

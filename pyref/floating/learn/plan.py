@@ -35,7 +35,11 @@ class LearnPlan(CommonPlan):
     tuning: FloatingTuning = FloatingTuning()
     has_intervals = True
     evidence_length = 12
-    SUMS = (*CommonPlan.SUMS, "spent", "maturity", "recent", "row_phi", "row_y", "row_weight")
+    SUMS = (
+        *CommonPlan.SUMS,
+        *("spent", "maturity", "recent", "eaten_share", "share_precision"),
+        *("row_phi", "row_y", "row_weight"),
+    )
 
     low_variance: Annotated[float, "carbs for a low go unlogged"]
     maturing: Annotated[float, "with each reading"]
@@ -59,6 +63,7 @@ class LearnPlan(CommonPlan):
         self.waiting_kept = self.kept(tuned.cover.carbs_minutes)
         self.uncovered_variance = step * tuned.cover.gut_variance_per_minute
         self.per_half_weight = 1 / tuned.cover.half_weight
+        self.meal_steps = self.steps(tuned.portions.minutes)
 
         self.spent_kept = self.kept(tuned.budget.minutes)
         self.maturing = step / tuned.budget.starting_minutes
@@ -85,6 +90,7 @@ class LearnPlan(CommonPlan):
             self.z_top_up = config.instruments * self.q_ridge * self.hessian_lost
 
     def state_fields(self) -> list[Field]:
+        stages = self.config.stages
         return [
             *super().state_fields(),
             Field("settling", "steps until a new sensor counts in full", counter=True),
@@ -99,6 +105,13 @@ class LearnPlan(CommonPlan):
             Field("spent", "of the budget on each response's movement", (2,)),
             Field("maturity", "rises to 1 as the budget's first allowance fades"),
             Field("recent", "sensitivity less 1, and its variance explained", (2,)),
+            Field("meal_open", "steps until the open meal ends", counter=True),
+            Field("meal", "its bolus and carbs so far", (2,)),
+            Field("past_meals", "fading sums of both, for the usual ratio", (2,)),
+            Field("surplus", "cascade of the carbs that boluses imply beyond the log", (stages,)),
+            Field("surplus_residual", "a Kalman state for its effect", (1, 3)),
+            Field("eaten_share", "of the surplus"),
+            Field("share_precision", "what the readings have told of that share"),
             *(self.lagged_fields() if self.lagged else []),
         ]
 
@@ -121,7 +134,7 @@ class LearnPlan(CommonPlan):
         reals = super().stack_reals()
         more = 2 * self.m + 4 * self.n if self.keeps_sums else 0
         return reals | {
-            "step": reals["step"] + more,
+            "step": reals["step"] + self.terms + more,
             "summary": reals["summary"] + 2 * self.terms + 2 * self.n,
         }
 
@@ -178,6 +191,11 @@ class LearnPlan(CommonPlan):
         """By weight: both sizes at the peak, then both early on."""
         slopes = sizes.size_slopes(self.shapes, self._basis, self.tuning.bounds)
         return self.table(slopes.T, self.columns, len(slopes))
+
+    @cached_property
+    def drop_slope(self) -> Array:
+        """What each entry of θ does to the size of the drop."""
+        return self.table(self.size_slopes[:, INSULIN], self.n)
 
     @cached_property
     def insulin_direction(self) -> Array:

@@ -14,6 +14,7 @@ class LearnState(CommonState):
     settling: int
     pauses: int
     watch: int
+    meal_open: int
 
     residuals: Array
     covariance: Array
@@ -24,6 +25,13 @@ class LearnState(CommonState):
     spent: Array
     maturity: Real
     recent: Array
+
+    meal: Array
+    past_meals: Array
+    surplus: Array
+    surplus_residual: Array
+    eaten_share: Real
+    share_precision: Real
 
     row_phase: int
     z_turn: int

@@ -12,8 +12,8 @@ class WhitenerTuning:
     """Variances are in (mmol/L)², up to one factor that is tracked."""
 
     gut_minutes: float = 25.0
-    glucose_minutes: float = 250.0
-    variances_per_minute: tuple[float, float, float] = (0.025, 0.12, 0.2)  # of each state
+    glucose_minutes: float = 380.0
+    variances_per_minute: tuple[float, float, float] = (0.025, 0.12, 0.6)  # of each state
     sensor_variance: float = 0.005
     unknown_variance: Annotated[float, "at the start, after a gap or a new sensor"] = 25.0
 
@@ -29,7 +29,7 @@ class WhitenerTuning:
 
     outlier: Annotated[float, "squared standard deviations"] = 9.0
     high_mmol: Annotated[float, "above it, insulin does more"] = 9.0
-    high_discount: float = 0.1
+    high_discount: float = 0.08
     settling_minutes: int = 720
     settling_weight: Annotated[float, "of a new sensor"] = 0.25
 
@@ -64,11 +64,24 @@ class CoverTuning:
 
 
 @dataclass(frozen=True)
+class PortionTuning:
+    """A meal's surplus is the carbs that its bolus implies, less those that were logged."""
+
+    minutes: int = 50  # a meal ends after so long without carbs or a bolus
+    insulin_per_mmol: Annotated[float, "of a bolus is a correction, above the target"] = 0.02
+    first_meal: Annotated[float, "of each input: starts the usual ratio"] = 0.5
+    meal_kept: Annotated[float, "of the usual ratio's sums, at each meal"] = 0.98
+    largest_surplus: Annotated[float, "times the logged carbs"] = 1.5
+    first_precision: Annotated[float, "of the share that is eaten, which starts at 0"] = 4.0
+    shares: tuple[float, float] = (-0.5, 1.5)  # the least and the greatest
+
+
+@dataclass(frozen=True)
 class ReadingTuning:
     """What a reading counts for, beyond the whitener's own weight."""
 
-    weight: float = 1.5
-    low_mmol: Annotated[float, "below this, people eat and do not log it"] = 6.0
+    weight: float = 1.8
+    low_mmol: Annotated[float, "below this, people eat and do not log it"] = 5.75
     low_discount: Annotated[float, "times the square of the shortfall"] = 1.5
 
 

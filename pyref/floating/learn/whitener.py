@@ -7,14 +7,17 @@ and the noise nearly white.
 
 The residual's decay is fixed on purpose. People eat when low and correct when high, unlogged;
 a filter that learned this would credit it against insulin.
+
+A reading is weighed by the level before it. Weighed by its own, a reading that a dose had driven
+high or low would count for less, and every response would look a sixth weaker.
 """
 
 import numpy as np
 
-from glucofir.pyref.common.inputs import regress
 from glucofir.pyref.common.intake import in_scale
 from glucofir.pyref.common.state import Observation
 from glucofir.pyref.floating.learn.plan import LearnPlan
+from glucofir.pyref.floating.learn.portions import regress_on_eaten
 from glucofir.pyref.floating.learn.state import (
     FIRST_GUT,
     GLUCOSE,
@@ -56,12 +59,12 @@ def step_and_transpose(plan: LearnPlan, matrix: Array) -> Array:
     return one_step_on(plan, matrix).T
 
 
-def predict_covariance(plan: LearnPlan, state: LearnState, doses: Array) -> None:
+def predict_covariance(plan: LearnPlan, state: LearnState, doses: Array, level: Real) -> None:
     """Meals, boluses and lows add variance, so the hours after them count for less."""
     tuning, (first, second, glucose) = plan.tuning.whitener, plan.step_variances
     bolus = clamp(doses[INSULIN], 0, tuning.largest_dose)
     rise = at_most(doses[CARBS], tuning.largest_dose) * plan.meal_rise
-    low = clamp(tuning.low_mmol - state.glucose, 0, 1)
+    low = clamp(tuning.low_mmol - level, 0, 1)
     unlogged = tuning.bolus_variance * (bolus * bolus) + plan.low_variance * low
     size = tuning.meal_size_variance * (rise * rise)
     timing = tuning.meal_timing_variance * (rise * rise)
@@ -126,10 +129,10 @@ def track_noise(
     return limit / at_least(square, limit)
 
 
-def credence(plan: LearnPlan, state: LearnState) -> Real:
+def credence(plan: LearnPlan, state: LearnState, level: Real) -> Real:
     """How far this reading counts, apart from its size."""
     tuning = plan.tuning.whitener
-    high = at_least(state.glucose - tuning.high_mmol, 0)
+    high = at_least(level - tuning.high_mmol, 0)
     # Squared: slow residuals bring bias as well as noise, so the prior must count for more.
     slow = at_least(state.slow_noise, tuning.least_slow_noise)
     share = tuning.settling_weight if state.settling > 0 else 1.0
@@ -138,15 +141,19 @@ def credence(plan: LearnPlan, state: LearnState) -> Real:
     return share / ((slow * slow) * (1 + tuning.high_discount * (high * high)))
 
 
-def whiten(plan: LearnPlan, state: LearnState, doses: Array, rate: Real) -> Observation:
-    """`rate` is how far this sample moves the tracked variances."""
-    phi, y = regress(plan, state)
+def whiten(
+    plan: LearnPlan, state: LearnState, doses: Array, level: Real, rate: Real
+) -> tuple[Observation, Real]:
+    """The observation, and the effect of the surplus. `rate` is that of the tracked variances."""
+    phi, y, effect = regress_on_eaten(plan, state)
     level_and_clock(plan, phi, state.minute_of_day)
-    predict_covariance(plan, state, doses)
+    predict_covariance(plan, state, doses, level)
     gain, precision = correct_covariance(plan, state)
     innovations = innovate(plan, np.append(phi, y), state.residuals, gain)
     phi, y = innovations[: plan.n], innovations[plan.n]
+    (effect,) = innovate(plan, np.array([effect]), state.surplus_residual, gain)
     # e = y − φᵀθ
     error = snap(y - dot(phi, state.theta))
     outlier = track_noise(plan, state, error, precision, rate)
-    return Observation(phi, y, error, snap((precision * outlier) * credence(plan, state)))
+    weight = snap((precision * outlier) * credence(plan, state, level))
+    return Observation(phi, y, error, weight), effect

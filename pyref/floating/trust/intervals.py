@@ -34,6 +34,22 @@ def pick_lags(plan: LearnPlan, which: int, *lags_and_factors: tuple[int, Number]
     return terms
 
 
+def variance_along(plan: LearnPlan, state: CommonState, slope: Array) -> Real:
+    """Of sᵀθ: sᵀQ⁻¹s."""
+    k = symmetric_times(state.q_inverse, slope)
+    variance = dot(slope, k)
+    if plan.lagged:  # sᵀH⁻¹s, by one step of conjugate gradient
+        variance *= ratio(plan, variance, dot(k, symmetric_times(state.hessian, k)))
+    return variance
+
+
+def interval_factor(plan: LearnPlan, relative: Real, bias: Real) -> Real:
+    """An interval's top over its middle, for a relative variance and bias."""
+    reach = at_most(Z90 * square_root(relative + bias * bias), plan.tuning.intervals.widest)
+    # ≈ exp(reach)
+    return 1 + reach * (1 + 0.5 * reach)
+
+
 def spread(
     plan: LearnPlan, state: CommonState, figure: Record, terms: Array, unit: Real, bias: Real
 ) -> Real:
@@ -44,18 +60,13 @@ def spread(
     # s = Lᵀ·terms
     slope = np.zeros(plan.n, plan.real)
     slope[: plan.columns] = combine_rows(plan.basis, terms)
-    # variance = sᵀQ⁻¹s, which before any data was sᵀs ÷ δ
-    k = symmetric_times(state.q_inverse, slope)
-    variance = dot(slope, k)
-    if plan.lagged:  # sᵀH⁻¹s, by one step of conjugate gradient
-        variance *= ratio(plan, variance, dot(k, symmetric_times(state.hessian, k)))
+    variance = variance_along(plan, state, slope)
+    # Before any data it was sᵀs ÷ δ.
     before = at_least(dot(slope, slope), plan.tiny)
     figure["prior_share"] = clamp(plan.q_ridge * variance / before, 0, 1)
     largest = plan.tuning.intervals.largest_variance
     relative = clamp(variance / at_least(unit * unit, plan.tiny), 0, largest)
-    reach = at_most(Z90 * square_root(relative + bias * bias), plan.tuning.intervals.widest)
-    # factor ≈ exp(reach)
-    factor = 1 + reach * (1 + 0.5 * reach)
+    factor = interval_factor(plan, relative, bias)
     figure["low"], figure["high"] = figure["value"] / factor, figure["value"] * factor
     return relative
 

@@ -20,6 +20,8 @@ class IntervalTuning:
     small_basis: int = 9  # fewer weights leave the tails stiff
     small_basis_duration_bias: Pair = (0.21, 0.2)
     closed_loop_bias: float = 1.2  # times all of those
+    mislogged_bias: Annotated[float, "times those of the sizes"] = 1.3
+    strongest: Annotated[float, "the most that insulin is taken to be understated"] = 3.0
     widest: float = 3.0
     largest_variance: float = 1e4
     least_height: float = 1e-6
@@ -34,6 +36,8 @@ class TrustTuning:
     largest_rate_per_minute: float = 0.01  # scaled; clips boluses, so that a loop's steps show
     closed_loop: Annotated[float, "squared correlation of small doses with glucose"] = 0.12
     least_feedback: float = 1e-3
+    careful_share: Annotated[float, "of the surplus seems eaten, where the log is right"] = -0.15
+    mislogged: Annotated[float, "squared standard errors above that"] = 9.0
 
 
 @dataclass(frozen=True)

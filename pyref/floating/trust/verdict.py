@@ -8,10 +8,18 @@ from glucofir.pyref.common.inputs import stages_of
 from glucofir.pyref.common.state import BOLUSES, DAYS, MEALS, CommonState
 from glucofir.pyref.common.summary import Shape, lacking
 from glucofir.pyref.floating.learn.plan import LearnPlan
-from glucofir.pyref.floating.learn.state import LONE_BOLUSES, SUM_G, SUM_GG, SUM_U, SUM_UG, SUM_UU
+from glucofir.pyref.floating.learn.state import (
+    LONE_BOLUSES,
+    SUM_G,
+    SUM_GG,
+    SUM_U,
+    SUM_UG,
+    SUM_UU,
+    LearnState,
+)
 from glucofir.pyref.floating.trust.intervals import size_intervals, timing_intervals
 from glucofir.pyref.interface import CARBS, INSULIN, Doubt
-from glucofir.pyref.kernels import Array, at_most
+from glucofir.pyref.kernels import Array, Real, at_most
 
 
 def count_evidence(plan: LearnPlan, state: CommonState, doses: Array) -> None:
@@ -37,8 +45,21 @@ def follows_glucose(plan: LearnPlan, state: CommonState) -> bool:
     return bool(covariance > tuning.least_feedback and correlated)
 
 
+def is_mislogged(plan: LearnPlan, state: LearnState) -> bool:
+    """Whether meals' boluses clearly tell more of what was eaten than the log does."""
+    tuning = plan.tuning.trust
+    excess = state.eaten_share - tuning.careful_share
+    precision = plan.tuning.portions.first_precision + state.share_precision
+    return bool(excess > 0 and (excess * excess) * precision > tuning.mislogged)
+
+
+def log_bias(plan: LearnPlan, state: LearnState) -> Real:
+    """The surplus makes up for most of a careless log, but not all."""
+    return plan.real(plan.tuning.intervals.mislogged_bias if is_mislogged(plan, state) else 1)
+
+
 def assess(
-    plan: LearnPlan, state: CommonState, weights: Array, shapes: list[Shape], balance: Record
+    plan: LearnPlan, state: LearnState, weights: Array, shapes: list[Shape], balance: Record
 ) -> Doubt:
     """Fill in the intervals, and find what stands against trusting them.
 
@@ -46,7 +67,7 @@ def assess(
     """
     tuning, closed_loop, insulin = plan.tuning.trust, follows_glucose(plan, state), shapes[INSULIN]
     bias = plan.real(plan.tuning.intervals.closed_loop_bias if closed_loop else 1)
-    variance = size_intervals(plan, state, shapes, balance, bias)
+    variance = size_intervals(plan, state, shapes, balance, bias * log_bias(plan, state))
     for shape in shapes:
         timing_intervals(plan, state, weights, shape, bias)
 
