@@ -48,15 +48,34 @@ def judge_patients(runs: Sequence[Simulated], config: Config) -> Scores:
     prior_ratio = np.array([-each.prior_insulin_response.min() for each in results]) / true_drops
     trusted = np.array([result.summary.trusted for result in results])
     error = np.abs(ratio - 1)
+    drops = [result.summary.peak_drop_mmol_per_u for result in results]
+    lows, highs = np.array([(drop.low, drop.high) for drop in drops], float).T
+    early, mislogged = (
+        np.array([doubt in result.summary.doubts for result in results])
+        for doubt in ("early_peak", "carbs_mislogged")
+    )
     return {
         "patients": len(runs),
         "ratio": float(np.median(ratio)),
         "error": float(np.median(error)),
         "prior_error": float(np.median(np.abs(prior_ratio - 1))),
+        **(_judge_intervals(lows, highs, true_drops) if np.isfinite(highs).any() else {}),
+        "mislogged": float(mislogged.mean()),
+        "early_peak": float(early.mean()),
+        "early_peak_ratio": float(np.median(ratio[early])) if early.any() else np.nan,
         "trusted": float(trusted.mean()),
         "trusted_and_close": float((error[trusted] <= CLOSE).mean()) if trusted.any() else np.nan,
         "trusted_when_shifted": float(np.mean([_trusts_shifted(run, config) for run in runs])),
         **{f"covered_{name}": _coverage(results, truths, name) for name in truths[0]},
+    }
+
+
+def _judge_intervals(lows: Series, highs: Series, true_drops: Series) -> Scores:
+    """A truth above the interval is the unsafe miss."""
+    known = np.isfinite(highs)
+    return {
+        "above_interval": float(np.mean(true_drops[known] > highs[known])),
+        "interval_factor": float(np.sqrt(np.median(highs[known] / lows[known]))),
     }
 
 
