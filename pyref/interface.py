@@ -52,6 +52,7 @@ class Doubt(enum.IntFlag):
     EARLY_PEAK = 256
     CLOCKS_DISAGREE = 512
     WRONG_SIGN = 1024
+    CARBS_MISLOGGED = 2048
 
 
 class Pause(enum.IntFlag):

@@ -127,6 +127,8 @@ REASONS = {
     "early_peak": "insulin seems to fade too soon, as when lows are treated; log those carbs",
     "clocks_disagree": "glucose rises before logged meals, or long after them; check that the "
     "devices' clocks agree",
+    "carbs_mislogged": "meal boluses tell more of what was eaten than the logged carbs do; log "
+    "the carbs that each bolus is for",
     "wrong_sign": "a response points the wrong way, so it has no read-out; on real people, use "
     "the preset pump",
 }

@@ -81,4 +81,6 @@ def assess(
             doubts |= Doubt.INPUTS_EXPLAIN_LITTLE
         if insulin.peak_lag < plan.early_lag:
             doubts |= Doubt.EARLY_PEAK
+        if is_mislogged(plan, state):
+            doubts |= Doubt.CARBS_MISLOGGED
     return doubts
