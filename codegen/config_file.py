@@ -21,6 +21,7 @@ else:
 FORMAT_VERSION = 1
 LARGEST_BYTES = 16 << 20
 
+_UNSEEN = str.maketrans("\u00a0\u202f", "  ", "\u200b\ufeff\x1a")  # no error could point at them
 # 0,995 can only be a decimal comma. 1,000 might be a thousand, and stays an error.
 _DECIMAL_COMMA = re.compile(r"(=[ \t]*(?:0(?=,)|\d+(?!,\d{3}\b))),(?=\d+[ \t]*(?:#|$))", re.M)
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
@@ -88,7 +89,8 @@ def _as_meant(key: str, value: Any) -> Any:
 
 
 def _parse(text: str) -> dict[str, Any]:
+    text = re.sub(r"\r\n?", "\n", text).translate(_UNSEEN)
     try:
-        return tomllib.loads(_DECIMAL_COMMA.sub(r"\1.", re.sub(r"\r\n?", "\n", text)))
+        return tomllib.loads(_DECIMAL_COMMA.sub(r"\1.", text))
     except (ValueError, RecursionError) as error:
         raise InputError(f"not TOML: {error}") from None

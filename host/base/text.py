@@ -3,7 +3,7 @@
 # Left free, the library takes some Windows-1252 files for other code pages.
 _ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]
 _SEPARATORS = ",;\t|"
-_SAMPLE_CHARACTERS = 8192
+_SAMPLE_CHARACTERS, _SAMPLE_LINES = 8192, 50
 
 
 def encoding_of(raw: bytes) -> str:
@@ -31,7 +31,7 @@ def separator_of(text: str) -> str:
     from clevercsv.consistency import ConsistencyDetector
     from clevercsv.dialect import SimpleDialect
 
-    sample = "\n".join(text[:_SAMPLE_CHARACTERS].splitlines())
+    sample = "\n".join(text[:_SAMPLE_CHARACTERS].splitlines()[:_SAMPLE_LINES])
     dialects = [SimpleDialect(separator, '"', "") for separator in _SEPARATORS]
     scores = ConsistencyDetector().compute_consistency_scores(sample, dialects)
     return str(max(dialects, key=lambda dialect: scores[dialect].Q or 0).delimiter)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from glucofir.base.markdown import plain_table
 from glucofir.identification.lows import LOW_MGDL, Tally
 from glucofir.identification.present import PAUSES, Learning, Outlook
 from glucofir.identification.readouts import MEANINGS, Summary
@@ -153,9 +154,7 @@ def pauses_text(result: Identification) -> str:
 
 
 def aligned(rows: Iterable[Sequence[str]]) -> list[str]:
-    table = list(rows)
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    return ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table]
+    return plain_table((), rows, text_columns=2).splitlines()
 
 
 def profile_text(profile: Profile, units: Units) -> str:

@@ -53,7 +53,7 @@ class Call(NamedTuple):
 
 def is_event_log(text: str) -> bool:
     """Whether one of the first lines names the column `call`."""
-    return bool(re.search(r'(?im)(^|[\r,;\t|])[ "]*call[ "]*[,;\t|]', text[:4096]))
+    return bool(re.search(r'(?im)(^|[\r,;\t|])[ "]*call[ "]*([\r,;\t|]|$)', text[:4096]))
 
 
 def read_log(path: Path, text: str | None = None) -> list[Call]:

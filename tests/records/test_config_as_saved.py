@@ -13,6 +13,7 @@ CLEAN = 'preset = "cgm"\nforgetting = 0.9995\nbasis = 6\n'
         CLEAN.encode("utf-8-sig"),
         CLEAN.replace("\n", "\r\n").encode("utf-16"),
         CLEAN.upper(),
+        CLEAN.replace(" ", "\u00a0"),
         CLEAN.replace(".", ","),
         CLEAN.replace("0.9995", '"0.9995"').replace("6", '"6"'),
     ],

@@ -46,6 +46,14 @@ def test_tidepool_holds_the_pumps_doses_and_healths_copies(save):
     assert result.dropped["bolus that another source has too"] == 3
 
 
+def test_healths_basal_only_fills_the_gaps_in_the_pumps(save):
+    health = HEALTH | {"payload": {"HKInsulinDeliveryReason": 1}, "duration": 3e5}
+    copies = [tidepool("basal", clock, health, rate=2.4) for clock in ("05:00", "15:00")]
+    result = read(save([CBG, tidepool("basal", "00:00", PUMP, rate=1.2, duration=9e5), *copies]))
+    assert_allclose(result.record.basal_u, [0.1, 0.1, 0.1, 0.2])
+    assert read(save([CBG, *copies])).record.unknown_basal.tolist() == [False, False, True, False]
+
+
 @pytest.mark.parametrize(
     ("clock", "delivered", "copy", "total", "warning"),
     [

@@ -55,7 +55,7 @@ def one_series(readings: Points, events: Events, clock: Clock, context: Context)
             f"{events.name}: two different readings share a time "
             f"({clash.sum()} in all, first at {first})"
         )
-        if far.sum() > max(12, len(readings) / 10):
+        if (far & (np.diff(time) == 0)).sum() > max(12, len(readings) / 10):
             raise InputError(f"{found}. A record must hold one person and one sensor at a time")
         context.drop("second reading for one time", clash.sum())
         context.assume(f"{found}; the grid keeps one of them.")

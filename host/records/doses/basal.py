@@ -36,6 +36,8 @@ def seamless(spans: Spans) -> Spans:
     and the others go on where it ends.
     """
     spans = spans[spans.seconds > 0]
+    if np.array_equal(spans.start[1:], spans.end[:-1]):
+        return spans
     spans = _without_blips(spans[np.lexsort((spans.amount, spans.end, spans.start))])
     following = np.append(spans.start, np.inf)[np.searchsorted(spans.start, spans.start, "right")]
     slack = np.minimum(MINUTE, spans.seconds / 4)

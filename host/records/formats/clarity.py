@@ -108,11 +108,16 @@ def _count_unused(rows: Columns) -> None:
 
 def _real_times(table: Table, wall: Series, sensor: Mask) -> tuple[Clock, Series]:
     """Rows are sorted by the phone's clock, but the transmitter counts real seconds."""
-    counter = np.array([_count(cell) for cell in table.text("counter")])
+    if "counter" not in table:
+        return Clock.of_changes([]), wall
+    counter = np.array([float(x) if x.isdecimal() else _count(x) for x in table.text("counter")])
+    counter[counter >= 1e10] = np.nan
     counted = sensor & ~np.isnan(counter)
     if counted.sum() < 2:
         return Clock.of_changes([]), wall
-    devices = np.unique(table.where(counted).text("transmitter"), return_inverse=True)[1]
+    names = table.where(counted).text("transmitter")
+    numbers = {name: number for number, name in enumerate(sorted(set(names)))}
+    devices = np.fromiter(map(numbers.__getitem__, names), np.intp)
     clock, real = counted_clock(wall[counted], counter[counted], devices)
     # Each kind of row is in an order of its own, so no order tells the pass of the others.
     time = clock.first_pass(wall)
@@ -121,8 +126,6 @@ def _real_times(table: Table, wall: Series, sensor: Mask) -> tuple[Clock, Series
 
 
 def _count(cell: str) -> float:
-    if cell.isdecimal() and len(cell) <= 10:
-        return float(cell)
     match = _COUNT.fullmatch(cell.strip())
     return float(key(match[1])) if match else np.nan
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from glucofir.records.doses import basal
 from glucofir.records.doses.copies import without_copies, without_programmed, without_rivals
 from glucofir.records.doses.injections import labels, split_injections
 from glucofir.records.doses.retyped import confirmed_carbs, followed_by_insulin
@@ -24,7 +25,8 @@ from glucofir.records.series import DAY, MINUTE, Points, Spans
 _FIELDS = {
     "cbg": {"glucose": "value", "unit": "units", "offset": "timezoneOffset"},
     "basal": {"rate": "rate", "duration": "duration", "kind": "deliveryType"}
-    | {"delivered": "payload.deliveredUnits", "share": "percent", "usual": "suppressed.rate"},
+    | {"delivered": "payload.deliveredUnits", "share": "percent", "usual": "suppressed.rate"}
+    | {"health": "payload.HKInsulinDeliveryReason"},
     "bolus": {"normal": "normal", "extended": "extended", "duration": "duration"}
     | {"expected": "expectedNormal"},
     "wizard": {"carbs": "carbInput", "unit": "carbUnits"},
@@ -179,6 +181,7 @@ def _events(upload: _Upload, context: Context) -> Events:
         upload.name,
         glucose=Points.of(time["cbg"], _readings(rows["cbg"])),
         basal=_basal(rows["basal"], time["basal"], unit),
+        basal_has_holes=bool(len(rows["basal"]) and rows["basal"].filled("health").all()),
         bolus=Spans.joined([pumped, rapid]),
         carbs=Spans.joined([entered, Spans.of(time["food"], eaten)]),
         long_acting=long,
@@ -250,7 +253,15 @@ def _basal(rows: Columns, time: Series, unit: float) -> Spans:
     delivered = rows.insulin("delivered")  # by Loop, whose pumps work in pulses
     amount = np.where(np.isnan(delivered), rate * seconds / 3600, delivered)
     rows.context.drop("basal with no rate or duration", np.isnan(amount * seconds).sum())
-    return Spans.of(time, amount, seconds)
+    copied = rows.filled("health")
+    own, copies = (Spans.of(time[x], amount[x], seconds[x]) for x in (~copied, copied))
+    if not len(own) or not len(copies):
+        return Spans.joined([own, copies])
+    # Apple Health's copies only fill the gaps in the pump's own upload.
+    own = basal.seamless(own)
+    repeated = own.holding((copies.start + copies.end) / 2) >= 0
+    rows.context.drop("basal that another source has too", repeated.sum())
+    return basal.overridden(basal.seamless(copies[~repeated]), own)
 
 
 def _warn_of_blank_injections(rows: Columns, units: Series) -> None:

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import compress
 
@@ -36,6 +36,46 @@ def number(cell: str, unit: str = "") -> float:
     if text in _BLANKS:
         return math.nan
     return float(re.sub(f"(?:{unit})$", "", text).replace(",", "."))
+
+
+class _Numbers(dict[str, float]):
+    """The value of each cell, worked out once. `beyond` stands for "Low" and "High", if allowed."""
+
+    def __init__(self, unit: str, beyond: float | None) -> None:
+        self._unit, self._beyond = unit, beyond
+
+    def __missing__(self, cell: str) -> float:
+        try:
+            if math.isinf(value := number(cell, self._unit)):
+                raise ValueError(cell)
+        except ValueError:
+            if self._beyond is None or beyond_range(cell) is None:
+                raise KeyError(cell) from None
+            value = self._beyond
+        self[cell] = value
+        return value
+
+
+class _Chosen(Mapping[str, Sequence[str]]):
+    """Some rows of a table. A column is copied only when it is asked for."""
+
+    def __init__(self, cells: Mapping[str, Sequence[str]], chosen: Mask) -> None:
+        self._cells, self._chosen = cells, chosen.tolist()
+        self._copied: dict[str, list[str]] = {}
+
+    def __getitem__(self, role: str) -> Sequence[str]:
+        if role not in self._copied:
+            self._copied[role] = list(compress(self._cells[role], self._chosen))
+        return self._copied[role]
+
+    def __contains__(self, role: object) -> bool:
+        return role in self._cells
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._cells)
+
+    def __len__(self) -> int:
+        return len(self._cells)
 
 
 @dataclass
@@ -74,9 +114,7 @@ class Columns:
     def where(self, chosen: Mask) -> "Columns":
         if chosen.all():
             return self
-        wanted = chosen.tolist()
-        cells = {role: list(compress(column, wanted)) for role, column in self.cells.items()}
-        positions = np.asarray(self.positions)[chosen]
+        cells, positions = _Chosen(self.cells, chosen), np.asarray(self.positions)[chosen]
         return Columns(self.name, self.context, cells, positions, self.headers, self.counted_in)
 
     def text(self, role: str) -> Sequence[str]:
@@ -84,8 +122,11 @@ class Columns:
 
     def matches(self, role: str, pattern: str) -> Mask:
         """Where the cell's `key` is all of `pattern`."""
-        cells = self.text(role)
-        hits = {cell for cell in set(cells) if re.fullmatch(pattern, key(cell))}
+        cells = self.cells.get(role, [""]) if len(self) else []
+        distinct = set(cells)
+        hits = {cell for cell in distinct if re.fullmatch(pattern, key(cell))}
+        if len(hits) in (0, len(distinct)):
+            return np.full(len(self), bool(hits))
         return np.fromiter(map(hits.__contains__, cells), bool, len(self))
 
     def filled(self, role: str) -> Mask:
@@ -124,17 +165,11 @@ class Columns:
         """`beyond` stands for "Low" and "High", if these are allowed."""
         if role not in self:
             return np.full(len(self), np.nan)
-        cells, values = self.cells[role], {}
-        for cell in dict.fromkeys(cells):
-            try:
-                values[cell] = number(cell, unit)
-                if math.isinf(values[cell]):
-                    raise ValueError(cell)
-            except ValueError:
-                if beyond is None or beyond_range(cell) is None:
-                    raise self.error(cells.index(cell), role, "is not a number") from None
-                values[cell] = beyond
-        return np.fromiter(map(values.__getitem__, cells), np.float64, len(self))
+        cells, values = self.cells[role], _Numbers(unit, beyond)
+        try:
+            return np.fromiter(map(values.__getitem__, cells), np.float64, len(self))
+        except KeyError as error:
+            raise self.error(cells.index(error.args[0]), role, "is not a number") from None
 
     def amounts(self, role: str, most: float, unit: str = "", signed: bool = False) -> Series:
         values = self.numbers(role, unit)

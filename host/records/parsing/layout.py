@@ -35,10 +35,9 @@ class Layout:
     quotes: bool = True  # otherwise a quotation mark is text, unless the header is quoted
 
     @cached_property
-    def _fits(self) -> list[tuple[str, Callable[[str], object]]]:
+    def _patterns(self) -> Mapping[str, str]:
         """The required roles first, as most rows that are tried are no header."""
-        patterns = {**self.required, **self.optional, **self.required}
-        return [(role, re.compile(pattern).fullmatch) for role, pattern in patterns.items()]
+        return {**self.required, **self.optional, **self.required}
 
     def placed(self, keys: Sequence[str]) -> Mapping[str, int]:
         return (self.by_position(keys) if self.by_position else None) or {}
@@ -48,7 +47,8 @@ class Layout:
         found: dict[str, list[int]] = {}
         taken: set[int] = set()
         placed = self.placed(keys)
-        for role, fit in self._fits:
+        for role, pattern in self._patterns.items():
+            fit = re.compile(pattern).fullmatch
             if fits := [at for at, name in enumerate(keys) if at not in taken and fit(name)]:
                 found[role] = fits
                 taken.add(fits[0])

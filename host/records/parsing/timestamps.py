@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from glucofir.base.errors import InputError
 from glucofir.records.options import Context
 from glucofir.records.parsing.text import key, quoted
 from glucofir.records.record import Series
-from glucofir.records.series import DAY, HOUR, MINUTE, Points
+from glucofir.records.series import DAY, HOUR, MINUTE, Index, Points
 
 _BLANKS = ("", "nan", "nat", "null", "none")
 _YEARS = (1900, 2200)
@@ -25,6 +27,8 @@ _MONTHS = (
 )  # fmt: skip
 _WEEKDAY = re.compile(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W*")
 _PLAIN_ISO = re.compile(r"(?:(?:19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?\n)+", re.ASCII)
+_ISO_IN_UTC = re.compile(r"(?:20\d\d-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{3})?Z\n)+", re.ASCII)
+_MILLISECONDS = re.compile(r"(?:[1-6]\d{12}\n)+", re.ASCII)
 _CLOCK_START = re.compile(r"(?<!\d)\d\d?:|(?<= )\d\d?\.\d\d(?:\.\d\d)?$")
 _CLOCK = re.compile(
     r"(?i)(\d\d?)[:.]([0-5]\d)(?:[:.]([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.? ?m\.?)?\s*"
@@ -62,11 +66,27 @@ def parse_times(
     cells: Sequence[str], place: Place, context: Context, order: str | None = None
 ) -> Stamps:
     """NaN for an empty cell. `order` is the format's own date order, if it has one."""
-    if (quick := _plain_iso(cells)) is not None:
+    if quick := _plain_iso(cells):
         if len(cells) and context.options.date_order == "ymd":
             _obey_order("ymd", context)
-        return Stamps(quick, np.full(len(cells), np.nan))
-    dates: dict[str, int] = {}  # each with the first row that has it
+        return quick
+    if quick := _plain_counts(cells):
+        return quick
+    dates, day_rows, seconds, offset = _aligned(cells) or _one_by_one(cells, place)
+    days = np.zeros(len(cells) + 1)
+    days[list(dates.values())] = _days(dates, cells, place, context, order)
+    return Stamps(days[day_rows] * DAY + seconds, offset)
+
+
+class _Split(NamedTuple):
+    dates: dict[str, int]  # each with the first row that has it
+    day_rows: Index  # for each cell that row, or -1
+    seconds: Series
+    offset: Series
+
+
+def _one_by_one(cells: Sequence[str], place: Place) -> _Split:
+    dates: dict[str, int] = {}
     clocks: dict[str, tuple[float, float]] = {}
     day_rows = np.full(len(cells), -1)
     seconds, offset = np.full(len(cells), np.nan), np.full(len(cells), np.nan)
@@ -85,19 +105,49 @@ def parse_times(
                 seconds[row], day_rows[row] = 0.0, dates.setdefault(cell, row)
         except ValueError:
             raise InputError(f"{place(row)}: {quoted(cell)} is not a date and time") from None
-    days = np.zeros(len(cells) + 1)
-    days[list(dates.values())] = _days(dates, cells, place, context, order)
-    return Stamps(days[day_rows] * DAY + seconds, offset)
+    return _Split(dates, day_rows, seconds, offset)
 
 
-def _plain_iso(cells: Sequence[str]) -> Series | None:
-    chunks = ("\n".join(cells[at : at + 4096]) + "\n" for at in range(0, len(cells), 4096))
-    if not all(_PLAIN_ISO.fullmatch(chunk) for chunk in chunks):
+def _aligned(cells: Sequence[str]) -> _Split | None:
+    """The same much faster, if the time of day starts at one place in every cell."""
+    if not (found := _CLOCK_START.search(cells[0])) or not found.start():
         return None
+    rows, dates, clocks = range(len(cells)), dict[str, int](), dict[str, int]()
+    heads = map(itemgetter(slice(found.start())), cells)
+    day_rows = np.fromiter(map(dates.setdefault, heads, rows), np.intp)
+    if any(":" in date or date[-1:] not in (" ", "T") for date in dates):
+        return None
+    tails = map(itemgetter(slice(found.start(), None)), cells)
+    clock_rows = np.fromiter(map(clocks.setdefault, tails, rows), np.intp)
+    parsed = np.empty((len(cells), 2))
     try:
-        return np.array(cells, dtype="datetime64[s]").astype(np.int64).astype(np.float64)
+        parsed[list(clocks.values())] = [_clock(clock) for clock in clocks]
     except ValueError:
         return None
+    return _Split(dates, day_rows, *parsed[clock_rows].T)
+
+
+def _all_match(pattern: re.Pattern[str], cells: Sequence[str]) -> bool:
+    chunks = ("\n".join(cells[at : at + 4096]) + "\n" for at in range(0, len(cells), 4096))
+    return all(pattern.fullmatch(chunk) for chunk in chunks)
+
+
+def _plain_iso(cells: Sequence[str]) -> Stamps | None:
+    if in_utc := _all_match(_ISO_IN_UTC, cells):
+        cells = [cell[:-1] for cell in cells]
+    elif not _all_match(_PLAIN_ISO, cells):
+        return None
+    try:
+        written = np.array(cells, dtype="datetime64[ms]").astype(np.int64) / 1000
+    except ValueError:
+        return None
+    return Stamps(written, np.full(len(cells), 0.0 if in_utc else np.nan))
+
+
+def _plain_counts(cells: Sequence[str]) -> Stamps | None:
+    if not _all_match(_MILLISECONDS, cells) or len(cells) * 13 != sum(map(len, cells)):
+        return None
+    return Stamps(np.fromiter(map(int, cells), np.int64) / 1000, np.zeros(len(cells)))
 
 
 def _clock(text: str) -> tuple[float, float]:
