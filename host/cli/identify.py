@@ -16,16 +16,17 @@ from glucofir.cli.profile_options import add_profile_options, given_profile
 from glucofir.cli.record_options import add_record_options, record_options
 from glucofir.codegen.build import Build, build_for
 from glucofir.identification.display import (
-    DISCLAIMER,
     UNITS,
     Units,
     aligned,
+    disclaimer,
     readout_rows,
     verdict,
 )
 from glucofir.identification.engine import ANY_PROFILE, engine_for, for_desk, is_compiled
 from glucofir.identification.keeping import beside_dump, held, keep
 from glucofir.identification.outputs import check_outputs, named_outputs
+from glucofir.identification.profile import check_given
 from glucofir.identification.resume import last_time, without_stray_end
 from glucofir.identification.run import identify
 from glucofir.identification.samples import for_sensor
@@ -64,6 +65,7 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     config, options = config_from_args(args), record_options(args)
     Options.checked(options)
+    check_given(config, given_profile(args))
     settings = Settings(config, given_profile(args), options, UNITS[args.units])
     inputs = [*args.records, *filter(None, [args.config])]
     if args.each:
@@ -129,8 +131,9 @@ def _run_each(args: argparse.Namespace, settings: Settings, inputs: list[Path]) 
         entries = [_entry(job, outcome) for job, outcome in zip(jobs, outcomes, strict=True)]
         print_json({"config": settings.config.as_dict(), "failed": len(errors), "records": entries})
     else:
-        table = _table(names, outcomes, settings.units)
-        print("\n".join([*_warnings(names, outcomes), *table, DISCLAIMER]))
+        doses = settings.config.doses
+        table = _table(names, outcomes, settings.units) if doses else _lows_table(names, outcomes)
+        print("\n".join([*_warnings(names, outcomes), *table, disclaimer(doses)]))
     for error in errors:
         note(f"glucofir: {printable(error)}")
     return 2 if errors else 0
@@ -165,6 +168,18 @@ def _table(names: Sequence[str], outcomes: Sequence[Outcome], units: Units) -> l
         rows = [readout_rows(summary, units)[column] for column in COLUMNS]
         cells = [(r.value or "unknown") + f" ({r.interval})" * bool(r.interval) for r in rows]
         table.append([printable(name), *cells, verdict(summary)])
+    return aligned(table)
+
+
+def _lows_table(names: Sequence[str], outcomes: Sequence[Outcome]) -> list[str]:
+    table = [["", "lows", "warned of", "false alarms a day"]]
+    for name, outcome in zip(names, outcomes, strict=True):
+        cells = ["failed", "", ""]
+        if outcome.facts:
+            lows = outcome.facts["lows"]
+            rate = f"{lows['false_alarms'] / lows['days']:.1f}" if lows["days"] else "unknown"
+            cells = [f"{lows['lows']:,}", f"{lows['caught']:,}", rate]
+        table.append([printable(name), *cells])
     return aligned(table)
 
 

@@ -13,6 +13,7 @@ from glucofir.cli.record_options import add_record_options, read_from_args, refu
 from glucofir.codegen import manifest
 from glucofir.codegen.build import Build, build_for, load_build
 from glucofir.identification.outputs import Output, check_outputs
+from glucofir.identification.profile import check_given
 from glucofir.identification.workload import simulated_record, workload
 from glucofir.pyref.interface import Profile
 from glucofir.pyref.kernels import Array
@@ -76,6 +77,7 @@ def load_run(args: argparse.Namespace) -> Run:
     if args.samples is not None and args.samples < 1:
         raise InputError(f"--samples: must be at least 1, not {args.samples}")
     build = build_from_args(args)
+    check_given(build.plan.config, given_profile(args))
     step = build.plan.config.step_minutes
     if args.record:
         record, count = read_from_args(args.record, args).record, args.samples

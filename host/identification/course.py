@@ -9,7 +9,7 @@ import numpy as np
 from glucofir.base.progress import progress
 from glucofir.identification.engine import is_compiled, result_of, start_engine
 from glucofir.identification.readouts import Summary
-from glucofir.identification.result import Identification
+from glucofir.identification.result import Identification, summary_without_doses
 from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.interface import FORECAST_MINUTES, Pause, Profile, Status
 from glucofir.pyref.kernels import Array
@@ -52,7 +52,8 @@ def follow(
         for call, values in todays.items():
             answers[call][rows] = values
         # A saved state does not tell how things stood on a day that it has had.
-        if stop == len(samples) or (stop % day == 0 and statuses[stop - 1] != Status.REPEATED):
+        is_due = stop == len(samples) or (stop % day == 0 and statuses[stop - 1] != Status.REPEATED)
+        if is_due and engine.plan.api.doses:
             history.append((stop - 1, Summary.of(result_of(engine.summary()))))
     return Course(statuses, answers, history)
 
@@ -76,13 +77,15 @@ def identification(
         return np.where(made, outlooks[field].astype(float) * factor, np.nan)
 
     learned = course.answers.get("learning")
-    responses = result_of(engine.responses())
-    priors = result_of(start_engine(config, profile).responses())
+    summary, responses, priors = summary_without_doses(), np.zeros((2, 0)), np.zeros((2, 0))
+    if config.doses:
+        summary, responses = Summary.of(result_of(engine.summary())), result_of(engine.responses())
+        priors = result_of(start_engine(config, profile).responses())
     return Identification(
         config=config,
         record=record,
         profile=profile,
-        summary=Summary.of(result_of(engine.summary())),
+        summary=summary,
         insulin_response=responses[0].astype(float),
         carb_response=responses[1].astype(float),
         prior_insulin_response=priors[0].astype(float),

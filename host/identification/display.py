@@ -16,6 +16,7 @@ from glucofir.records.record import MGDL_PER_MMOL
 
 DISCLAIMER = "Research software, not dosing advice. These figures are not pump settings."
 UNTREATED_MINUTES = (60, 120)  # the horizons that are shown
+SENSOR_DISCLAIMER = "Research software, and no substitute for a sensor's own alarm."
 FULL_WEIGHT = 0.9  # of a reading; from here on it is not worth a remark
 
 
@@ -49,6 +50,10 @@ class Row(NamedTuple):
     @property
     def with_unit(self) -> str:
         return f"{self.value} {self.unit}" if self.value else "unknown"
+
+
+def disclaimer(doses: bool) -> str:
+    return DISCLAIMER if doses else SENSOR_DISCLAIMER
 
 
 def digits(value: float) -> str:
@@ -117,8 +122,11 @@ def _chance(risk: float) -> str:
     return "under 1%" if risk < 0.01 else "over 99%" if risk > 0.99 else f"{risk:.0%}"
 
 
-def present_rows(outlook: Outlook | None, learning: Learning, units: Units) -> dict[str, str]:
-    return outlook_rows(outlook, units) | {"learning": _learning_text(learning)}
+def present_rows(
+    outlook: Outlook | None, learning: Learning | None, units: Units
+) -> dict[str, str]:
+    rows = outlook_rows(outlook, units)
+    return rows | {"learning": _learning_text(learning)} if learning else rows
 
 
 def _learning_text(now: Learning) -> str:

@@ -42,11 +42,11 @@ def summary_facts(summary: Summary) -> dict[str, Any]:
     }
 
 
-def present_facts(outlook: Outlook | None, learning: Learning) -> dict[str, Any]:
-    return {
-        "forecast": outlook and asdict(outlook),
-        "learning": asdict(learning) | {"pauses": _coded(learning.pauses)},
-    }
+def present_facts(outlook: Outlook | None, learning: Learning | None) -> dict[str, Any]:
+    found: dict[str, Any] = {"forecast": outlook and asdict(outlook)}
+    if learning:
+        found["learning"] = asdict(learning) | {"pauses": _coded(learning.pauses)}
+    return found
 
 
 def _coded(reasons: dict[str, str]) -> list[dict[str, str]]:
@@ -55,16 +55,22 @@ def _coded(reasons: dict[str, str]) -> list[dict[str, str]]:
 
 def facts(result: Identification) -> dict[str, Any]:
     lows = warned_lows(result)
-    return {
+    of_glucose = {
         "config": result.config.as_dict(),
         "step_minutes": result.config.step_minutes,
         "samples": len(result.record),
-        "profile": asdict(result.profile),
-        **summary_facts(result.summary),
         **present_facts(*present_of(result)),
         "lows": lows and lows._asdict(),
-        "paused_rows": result.paused_rows,
         "assumptions": result.assumptions,
+    }
+    return of_glucose | _dose_facts(result) if result.config.doses else of_glucose
+
+
+def _dose_facts(result: Identification) -> dict[str, Any]:
+    return {
+        "profile": asdict(result.profile),
+        **summary_facts(result.summary),
+        "paused_rows": result.paused_rows,
         "insulin_response": result.insulin_response,
         "carb_response": result.carb_response,
     }
@@ -72,10 +78,10 @@ def facts(result: Identification) -> dict[str, Any]:
 
 def trace_csv(result: Identification) -> str:
     """Times and numbers only, so no text from a file can reach a spreadsheet."""
-    record = result.record
+    record, doses = result.record, ("basal_u", "bolus_u", "carbs_g") if result.config.doses else ()
     columns = {
         "glucose_mgdl": (record.glucose_mgdl, 2),
-        **{name: (getattr(record, name), 4) for name in ("basal_u", "bolus_u", "carbs_g")},
+        **{name: (getattr(record, name), 4) for name in doses},
     }
     for part, forecasts in (
         ("", result.forecast_mgdl),

@@ -74,6 +74,6 @@ class Learning:
         return Learning(bool(raw["learning"]), pauses, minutes, weight)
 
 
-def present_of(result: Identification) -> tuple[Outlook | None, Learning]:
+def present_of(result: Identification) -> tuple[Outlook | None, Learning | None]:
     engine = restored(result.config, result.state)
-    return Outlook.now(engine), Learning.now(engine)
+    return Outlook.now(engine), Learning.now(engine) if result.config.doses else None

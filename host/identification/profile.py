@@ -5,7 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from glucofir.base.errors import InputError
 from glucofir.identification.samples import POSSIBLE_LIMITS
+from glucofir.pyref.config import Config
+from glucofir.pyref.fixed.sensor.plan import NO_PROFILE
 from glucofir.pyref.interface import RANGES, Profile, check_profile
 from glucofir.pyref.prior import REFERENCE_DAILY_INSULIN_U
 from glucofir.records.record import MGDL_PER_MMOL, Record, Series
@@ -24,6 +27,17 @@ class Start:
     early: Profile
     rows: int
     assumptions: tuple[str, ...]
+
+
+def check_given(config: Config, given: dict[str, float]) -> None:
+    if given and not config.doses:
+        raise InputError(f"{next(iter(given))}: the preset sensor takes no profile")
+
+
+def start_for(config: Config, record: Record, given: dict[str, float]) -> Start:
+    """A build without doses ignores its profile, so nothing is assumed for it."""
+    check_given(config, given)
+    return choose_start(record, given) if config.doses else Start(NO_PROFILE, NO_PROFILE, 0, ())
 
 
 def choose_start(record: Record, given: dict[str, float]) -> Start:

@@ -2,15 +2,18 @@
 
 from dataclasses import dataclass
 
-from glucofir.identification.readouts import Summary
+from glucofir.identification.readouts import Figure, Summary
 from glucofir.pyref.config import Config
-from glucofir.pyref.interface import Profile
+from glucofir.pyref.interface import FIGURES, Profile
 from glucofir.records.record import Record, Series
 
 
 @dataclass(frozen=True, eq=False)
 class Identification:
-    """Responses are by lag: entry k is k + ½ steps after a dose, in mmol/L per U or per g."""
+    """Responses are by lag: entry k is k + ½ steps after a dose, in mmol/L per U or per g.
+
+    For `sensor` they are empty, every figure of the summary is unknown, and the profile is unused.
+    """
 
     config: Config
     record: Record  # on the configuration's step
@@ -38,3 +41,8 @@ class Identification:
     assumptions: tuple[str, ...]
     state: bytes  # as the C saves it
     compiled: bool  # false if the reference ran, for want of a compiler
+
+
+def summary_without_doses() -> Summary:
+    doubts = {"not_assessed": "this build takes no doses, and so learns no response"}
+    return Summary(**dict.fromkeys(FIGURES, Figure()), days=0.0, trusted=False, doubts=doubts)

@@ -8,7 +8,7 @@ from glucofir.base.errors import InputError
 from glucofir.identification.course import Course, follow, identification
 from glucofir.identification.engine import checked_config, for_desk, start_engine
 from glucofir.identification.hindsight import was_trained_on
-from glucofir.identification.profile import Start, choose_start, revised_profiles
+from glucofir.identification.profile import Start, revised_profiles, start_for
 from glucofir.identification.result import Identification
 from glucofir.identification.resume import UNDATED, in_phase, join, last_time, resume
 from glucofir.identification.samples import for_sensor, mark_new_sensor, to_samples
@@ -51,7 +51,9 @@ def learn(
     record: Record, config: Config, profile: Profile | None = None, state: bytes | None = None
 ) -> Identification:
     """As `identify`, for a study that needs nothing by row."""
-    return _run(record, config, vars(profile) if profile else {}, state, answered=False)
+    return _run(
+        record, config, vars(profile) if profile and config.doses else {}, state, answered=False
+    )
 
 
 def _run(
@@ -59,7 +61,7 @@ def _run(
 ) -> Identification:
     as_read, record = record, regrid(record, config.step_minutes)
     as_given, config = config, for_sensor(config, record)
-    start = choose_start(record, given)
+    start = start_for(config, record, given)
     engine = start_engine(for_desk(config), start.profile)
     if state is None:
         due, samples = 0, to_samples(record, engine.plan, start.profile)
@@ -79,7 +81,8 @@ def _run(
     if answered and start.rows:
         for call, answers in _early_course(record, config, start, given).answers.items():
             course.answers[call][: start.rows] = answers
-    assumptions = (*start.assumptions, *_remarks(record, samples, course.statuses))
+    flags = samples["flags"] & engine.plan.api.flags
+    assumptions = (*start.assumptions, *_remarks(record, flags, course.statuses))
     if config is not as_given:
         limits = f"{config.sensor_min_mgdl} to {config.sensor_max_mgdl} mg/dL"
         assumptions += (f"by its readings, the sensor's range is {limits}",)
@@ -102,9 +105,9 @@ def _number(name: str, value: float) -> float:
         raise InputError(f"{name}: must be a number, not {value!r}") from None
 
 
-def _remarks(record: Record, samples: Array, statuses: Array) -> list[str]:
+def _remarks(record: Record, flags: Array, statuses: Array) -> list[str]:
     def flagged(flag: Flag) -> Array:
-        return np.asarray(samples["flags"] & flag.value != 0)
+        return np.asarray(flags & flag.value != 0)
 
     rows = {
         "with an impossible reading, left out": flagged(Flag.NO_GLUCOSE)

@@ -83,30 +83,31 @@ def forecast_chart(result: Identification, units: Units, minutes: int, day: slic
 
 
 def outlook_charts(result: Identification, units: Units, day: slice) -> list[Chart]:
-    """What else that day's forecasts said, each at the time that it was made; both or neither."""
-    if not result.untreated_mgdl or result.low_risk is None or result.low_warning is None:
+    """What else that day's forecasts said, each at the time that it was made."""
+    if result.low_risk is None or result.low_warning is None:
         return []
     time, factor = result.record.time[day], units.per_mmol / MGDL_PER_MMOL
     axis, rows = time_axis(time, result.record.step_minutes), np.arange(len(time), dtype=np.float64)
-    untreated, edge = (
-        factor * course[UNTREATED_MINUTES][day]
-        for course in (result.untreated_mgdl, result.untreated_low_mgdl)
-    )
-    courses = [
-        _low_limit(rows, units),
-        Layer("untreated-band", rows, edge, untreated),
-        Layer("untreated", rows, untreated),
-        Layer("reading", rows, factor * _readings(result)[day]),
-    ]
-    bridge = max(FRESH_MINUTES / result.record.step_minutes, 1)
     risk, was_low = 100 * result.low_risk[day], result.record.glucose_mgdl[day] < LOW_MGDL
     risks = [
         Layer("was-low", rows, np.where(was_low, 0, np.nan)),
         Layer("risk", rows, risk),
         Layer("warned", rows, np.where(result.low_warning[day] == 1, risk, np.nan)),
     ]
+    title, courses = "Readings", [Layer("reading", rows, factor * _readings(result)[day])]
+    if result.untreated_mgdl:
+        untreated, edge = (
+            factor * course[UNTREATED_MINUTES][day]
+            for course in (result.untreated_mgdl, result.untreated_low_mgdl)
+        )
+        title = "In 2 hours, if nothing is done"
+        courses[:0] = (
+            Layer("untreated-band", rows, edge, untreated),
+            Layer("untreated", rows, untreated),
+        )
+    bridge = max(FRESH_MINUTES / result.record.step_minutes, 1)
     return [
-        chart("In 2 hours, if nothing is done", units.name, axis, courses, bridge),
+        chart(title, units.name, axis, [_low_limit(rows, units), *courses], bridge),
         chart("Risk of a low in 30 minutes", "%", axis, risks, 1, holding=100),
     ]
 

@@ -44,7 +44,7 @@ def report_html(result: Identification, units: Units, source: Source | None = No
         "sentence": lambda text: text[:1].upper() + text[1:].removesuffix(".") + ".",
     }
     environment.globals |= {"side": SIDE, "most_remarks": MOST_REMARKS}
-    record = result.record
+    record, doses = result.record, result.config.doses
     axis, scored = time_axis(record.time, record.step_minutes), scores(result, units)
     drawn, lows = last_day(result, scored) if scored else None, warned_lows(result)
     outlook, learning = present_of(result)
@@ -55,13 +55,14 @@ def report_html(result: Identification, units: Units, source: Source | None = No
         days=record.days,
         units=units.name,
         preset=preset_name(result.config),
-        config=result.config.as_dict(),
+        config={k: v for k, v in result.config.as_dict().items() if doses or result.config.has(k)},
+        doses=doses,
         has_intervals=build_for(result.config).plan.has_intervals,
         profile=profile_text(result.profile, units),
         summary=result.summary,
         readouts=readout_rows(result.summary, units),
-        responses=response_charts(result, units),
-        history=history_charts(result, units, axis),
+        responses=response_charts(result, units) if doses else [],
+        history=history_charts(result, units, axis) if doses else [],
         history_stride=history_stride(result),
         trusted_days=sum(summary.trusted for _, summary in result.history),
         all_days=len(result.history),
@@ -73,8 +74,8 @@ def report_html(result: Identification, units: Units, source: Source | None = No
         ending=present_rows(outlook, learning, units) if lows else {},
         ending_chart=outlook and ending_chart(result, outlook, units),
         pauses=pauses_text(result),
-        quality=quality_facts(record, units),
-        quality_charts=quality_charts(record, result.learning, axis),
+        quality=quality_facts(record, units, doses),
+        quality_charts=quality_charts(record, result.learning, axis, doses),
         source=source,
         assumptions=(*source.assumptions, *result.assumptions),
     )

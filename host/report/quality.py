@@ -11,7 +11,7 @@ from glucofir.report.chart import Axis, Chart, Layer, chart
 MOST_BARS = 120
 
 
-def quality_facts(record: Record, units: Units) -> dict[str, str]:
+def quality_facts(record: Record, units: Units, doses: bool) -> dict[str, str]:
     known = np.isfinite(record.glucose_mgdl)
     gap = (np.diff(np.flatnonzero(np.r_[True, known, True])).max() - 1) * record.step_minutes
     mean = record.glucose_mgdl[known].mean() / MGDL_PER_MMOL if known.any() else None
@@ -25,6 +25,10 @@ def quality_facts(record: Record, units: Units) -> dict[str, str]:
         "Readings": f"{known.sum():,}, in {known.mean():.0%} of steps",
         "Mean glucose": f"{digits(mean * units.per_mmol)} {units.name}" if mean else "unknown",
         "Longest gap": f"{gap / 60:,.1f} hours" if gap >= 120 else f"{gap} minutes",
+    }
+    if not doses:
+        return facts
+    facts |= {
         "Basal": daily(record.basal_u, "U"),
         "Boluses": daily(record.bolus_u, "U"),
         "Carbs": daily(record.carbs_g, "g"),
@@ -34,7 +38,7 @@ def quality_facts(record: Record, units: Units) -> dict[str, str]:
     return facts
 
 
-def quality_charts(record: Record, learning: Series | None, axis: Axis) -> list[Chart]:
+def quality_charts(record: Record, learning: Series | None, axis: Axis, doses: bool) -> list[Chart]:
     """A bar for each day, or in a long record for several."""
     day = 1440 // record.step_minutes
     starts = np.arange(0, len(record), day * math.ceil(len(record) / day / MOST_BARS))
@@ -54,4 +58,4 @@ def quality_charts(record: Record, learning: Series | None, axis: Axis) -> list[
     ]
     if learning is not None:
         charts.append(bars("Learning", "% of steps", 100 * np.nan_to_num(learning), 1.0 * widths))
-    return charts
+    return charts if doses else charts[:1]

@@ -6,9 +6,9 @@ from typing import Any
 
 from glucofir.base.files import write_whole
 from glucofir.identification.display import (
-    DISCLAIMER,
     Units,
     aligned,
+    disclaimer,
     lows_text,
     pauses_text,
     present_rows,
@@ -36,15 +36,15 @@ def result_lines(
     source: Source, result: Identification, units: Units, remarks: Sequence[str]
 ) -> list[str]:
     """For a terminal. They may hold a user's own text."""
+    doses = result.config.doses
     return [
         *(f"Warning: {warning}" for warning in source.warnings),
-        *summary_lines(result.summary, units),
+        *(summary_lines(result.summary, units) if doses else []),
         *_course_lines(result, units),
-        f"Profile: {profile_text(result.profile, units)}.",
-        *source.missing,
+        *([f"Profile: {profile_text(result.profile, units)}.", *source.missing] if doses else []),
         *result.assumptions,
         *remarks,
-        DISCLAIMER,
+        disclaimer(doses),
     ]
 
 

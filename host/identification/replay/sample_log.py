@@ -35,17 +35,18 @@ def _samples(text: str, plan: Plan) -> SampleLog:
     (line, header), rows = log_rows(text, COLUMNS[0])
     columns = _columns(header, plan)
     if lacking := [name for name in columns if header.count(name) != 1]:
-        cause = f"a log of samples has the header {','.join(COLUMNS)}"
+        cause = f"a log of samples has the header {','.join(COLUMNS[: len(columns)])}"
         raise InputError(f"line {line}: needs one column {lacking[0]}; {cause}")
     places = [(header.index(name), name, per_unit) for name, per_unit in columns.items()]
-    samples, lines = [], []
+    samples, lines, no_doses = [], [], (0.0,) * (len(COLUMNS) - len(columns))
     for line, cells in rows:
         try:
             if len(cells) < len(header) or any(cells[len(header) :]):
                 raise ValueError(f"has {len(cells)} cells, and the header {len(header)}")
-            samples.append(tuple(_value(cells[k], name, per_unit) for k, name, per_unit in places))
+            values = [_value(cells[k], name, per_unit) for k, name, per_unit in places]
         except ValueError as error:
             raise InputError(f"line {line}: {error}") from None
+        samples.append((*values, *no_doses))
         lines.append(line)
     if not samples:
         raise InputError(f"line {line}: this log has no sample")
@@ -53,9 +54,12 @@ def _samples(text: str, plan: Plan) -> SampleLog:
 
 
 def _columns(header: list[str], plan: Plan) -> dict[str, float]:
-    """Each column to read, and how much of it makes one of the standard unit."""
+    """Each column to read, and how much of it makes one of the standard unit.
+
+    A build without doses has only the first ones.
+    """
     own = plan.api.encode_samples(np.ones(1, LOGGED))[0]
-    pairs = zip(COLUMNS, own.dtype.names, strict=True)
+    pairs = zip(COLUMNS, own.dtype.names, strict=False)
     return dict(
         (name, float(own[name])) if name in header else (usual, 1.0) for usual, name in pairs
     )

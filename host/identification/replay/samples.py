@@ -10,7 +10,7 @@ from glucofir.base.errors import InputError
 from glucofir.codegen.build import Build
 from glucofir.identification.course import TAKEN, Course, follow, identification
 from glucofir.identification.engine import ANY_PROFILE, engine_for
-from glucofir.identification.profile import choose_start
+from glucofir.identification.profile import check_given, choose_start
 from glucofir.identification.replay.sample_log import SampleLog
 from glucofir.identification.replay.timeline import timeline
 from glucofir.identification.result import Identification
@@ -41,7 +41,8 @@ def replay_samples(
     log: SampleLog, name: str, build: Build, given: dict[str, float], state: bytes | None
 ) -> Replayed:
     """`given` holds those fields of the profile that the user knows."""
-    guessed = state is None and len(given) < len(vars(ANY_PROFILE))
+    check_given(build.plan.config, given)
+    guessed = build.plan.config.doses and state is None and len(given) < len(vars(ANY_PROFILE))
     if guessed:
         given = vars(_guess_profile(log.samples, name, build, given))
     engine = started(build, given, state)
