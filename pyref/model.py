@@ -1,8 +1,6 @@
 """The population model of the forecast, and its file."""
 
 import re
-import textwrap
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,6 +12,7 @@ from glucofir.base.errors import InputError
 from glucofir.base.files import check_format, read_text
 from glucofir.pyref import forecasting as f
 from glucofir.pyref.algebra import Matrix
+from glucofir.pyref.credit import credit_lines
 from glucofir.pyref.migrations import models as first_version
 from glucofir.pyref.named_files import json_by_key, read_named
 
@@ -90,10 +89,7 @@ class PopulationModel:
     @property
     def credit(self) -> list[str]:
         """The source as lines of a C comment. It is a user's text, so little is let by."""
-        letters = unicodedata.normalize("NFKD", self.source[:LONGEST_SOURCE])
-        unaccented = "".join(each for each in letters if not unicodedata.combining(each))
-        text = re.sub(r"[^A-Za-z0-9 .,:;()/+&'-]", " ", unaccented)
-        return textwrap.wrap(re.sub("/+", "/", text), 90)
+        return credit_lines(self.source[:LONGEST_SOURCE])
 
 
 def people_path(model_path: Path) -> Path:

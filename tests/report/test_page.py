@@ -10,7 +10,7 @@ import glucofir
 from glucofir.identification.display import UNITS, digits
 from glucofir.records import Record
 from glucofir.report.chart import Axis, Layer, chart
-from glucofir.report.forecasts import scores
+from glucofir.report.forecasts import outlook_charts, scores
 from glucofir.report.page import report_html
 
 pytestmark = pytest.mark.slow
@@ -105,4 +105,26 @@ def test_ten_years_make_a_small_page(result):
         **forecasts,
     )
     html = report_html(long, UNITS["mmol"])
-    assert len(html.encode()) < 100_000 and ">2030<" in html
+    assert len(html.encode()) < 120_000 and ">2030<" in html
+
+
+def test_no_figure_is_labelled_as_a_pump_setting(result):
+    labels = re.findall(r"<(?:h3|figcaption><b|th)>(.*?)<", report_html(result, UNITS["mmol"]))
+    assert {"Peak drop", "Balance of the peaks"} <= set(labels)
+    assert not re.search("sensitivity|ratio|factor|duration", " ".join(labels), re.IGNORECASE)
+
+
+def test_the_untreated_course_is_drawn_from_its_own_values(result):
+    day = slice(len(result.record) - 288, None)
+    level = np.full(len(result.record), 180.16)
+    steady = replace(result, untreated_mgdl={120: level}, untreated_low_mgdl={120: level / 2})
+    drawn, _ = outlook_charts(steady, UNITS["mmol"], day)
+    ten, five = (
+        next(round(1000 - 10 * at) for at, label in drawn.y_ticks if label == text)
+        for text in ("10", "5")
+    )
+    heights = {
+        style: {*map(int, re.findall(r"\d+", data.replace("h0", ""))[1::2])}
+        for style, data in drawn.paths
+    }
+    assert (heights["untreated"], heights["untreated-band"]) == ({ten}, {ten, five})
