@@ -15,6 +15,7 @@ from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.config import Config, resolve
 from glucofir.pyref.estimator import Reference
 from glucofir.pyref.interface import MARK_MINUTES, Profile, Status
+from glucofir.pyref.migrations.states import opens
 from glucofir.pyref.plan import Plan
 from glucofir.pyref.presets import PRESETS
 from glucofir.records.parsing.text import shown
@@ -71,7 +72,7 @@ class StateFile:
         return self.own_bytes[-4:][::-1].hex()
 
     def fits(self, config: Config) -> bool:
-        return Plan(config).fingerprint == self.blob.fingerprint
+        return opens(Plan(config), self.blob.fingerprint)
 
     def facts(self) -> dict[str, Any]:
         """What needs no configuration."""
@@ -88,11 +89,11 @@ class StateFile:
         }
 
     def preset(self) -> str | None:
-        return _presets_by_fingerprint().get(self.blob.fingerprint)
+        return _preset_of(self.blob.fingerprint)
 
     def open(self, config: Config) -> Opened:
         engine = Reference(Plan(config), ANY_PROFILE)
-        if engine.plan.fingerprint != self.blob.fingerprint:
+        if not opens(engine.plan, self.blob.fingerprint):
             preset = self.preset()
             fix = f"--preset {preset}" if preset else "its flags, or its manifest.json as --config"
             raise StateError(
@@ -110,8 +111,8 @@ class StateFile:
 
 
 @functools.cache
-def _presets_by_fingerprint() -> dict[int, str]:
-    return {Plan(resolve(name)).fingerprint: name for name in PRESETS}
+def _preset_of(fingerprint: int) -> str | None:
+    return next((name for name in PRESETS if opens(Plan(resolve(name)), fingerprint)), None)
 
 
 def is_state_file(path: Path) -> bool:

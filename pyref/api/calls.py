@@ -13,6 +13,8 @@ from glucofir.pyref.api.layout import STALE, State
 from glucofir.pyref.api.structs import Record
 from glucofir.pyref.interface import MAX_DOSES, Status
 from glucofir.pyref.kernels import Array
+from glucofir.pyref.migrations.migration import carry_over, earlier_profile, find_earlier, resume
+from glucofir.pyref.migrations.states import Earlier
 from glucofir.pyref.plan import Plan
 
 NUMBERS = 2**32  # sample numbers wrap around, and the half that lies behind counts as seen
@@ -177,10 +179,26 @@ def save(plan: Plan, state: State, blob: Array, size: int) -> Status:
     return Status.OK
 
 
+def migrate(plan: Plan, state: State, saver: Earlier, blob: storage.Blob) -> Status:
+    """From a whole blob of version 1."""
+    profile = earlier_profile(plan, saver, blob)
+    if not plan.hooks.profile_is_valid(plan, profile):
+        return Status.CORRUPT
+    start_afresh(plan, state, profile)
+    carry_over(plan, state, saver, blob)
+    if not plan.hooks.is_sound(plan, state):
+        state.raw[:] = 0
+        return Status.CORRUPT
+    resume(plan, state)
+    return _changed(plan, state)
+
+
 def restore(plan: Plan, state: State, data: Array, size: int) -> Status:
     blob = storage.unpack(data[:size].tobytes())
     if isinstance(blob, Status):
         return blob
+    if saver := find_earlier(plan, blob, retuned=False):
+        return migrate(plan, state, saver, blob)
     saved = _state_in(plan, blob)
     if blob.fingerprint != plan.fingerprint or saved is None:
         return Status.INCOMPATIBLE
@@ -209,6 +227,8 @@ def adopt(plan: Plan, state: State, data: Array, size: int) -> Status:
         return blob
     if not has_marks(data):
         return Status.INCOMPATIBLE
+    if not state.started and (saver := find_earlier(plan, blob, retuned=True)):
+        return migrate(plan, state, saver, blob)
     saved = _state_in(plan, blob) if plan.lineage else None
     if saved is not None and is_retuned(plan, state, saved):
         state.kept[:] = saved.kept

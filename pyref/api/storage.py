@@ -10,7 +10,7 @@ from glucofir.pyref.interface import MARK_MINUTES, Status
 from glucofir.pyref.kernels import Array
 
 MAGIC = b"GFIR"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MARKS = 2 * len(MARK_MINUTES)
 LARGEST_MARK = 1000.0
 ENVELOPE = struct.Struct("<4sII")  # magic, version and length: the same in every version
@@ -23,6 +23,7 @@ class Blob(NamedTuple):
     fingerprint: int
     marks: Array  # both responses at MARK_MINUTES, in mmol/L per U or per g
     state: bytes
+    version: int
 
 
 def crc32_of(data: bytes) -> int:
@@ -61,5 +62,6 @@ def check_blob(data: bytes) -> Status:
 def unpack(data: bytes) -> Blob | Status:
     if (status := check_blob(data)) != Status.OK:
         return status
-    _, _, length, fingerprint, *marks = HEADER.unpack_from(data)
-    return Blob(fingerprint, np.array(marks), bytes(data[HEADER.size : length - CHECKSUM.size]))
+    _, version, length, fingerprint, *marks = HEADER.unpack_from(data)
+    state = bytes(data[HEADER.size : length - CHECKSUM.size])
+    return Blob(fingerprint, np.array(marks), state, version)
