@@ -41,10 +41,12 @@ def earlier_builds(plan: Plan) -> tuple[Earlier, ...]:
     if not plan.api.doses or (config.whitener and config.P is not None):
         return ()
     if config.method == "paper":
-        return (_earlier(plan, "the published method", config, layouts.plain),)
+        each_first = _first_configs(config, "the published method")
+        return tuple(_earlier(plan, name, each, layouts.plain) for name, each in each_first)
     if config.method == "fixed":
         return tuple(_with_model(plan, "tiny", "integer", layouts.integer))
-    first = (_earlier(plan, name, each, layouts.whitened) for name, each in _first_configs(config))
+    each_first = _first_configs(config, "the first pump or cgm")
+    first = (_earlier(plan, name, each, layouts.whitened) for name, each in each_first)
     is_pump2 = all(getattr(config, key) == PUMP[key] for key in PUMP2_FIXED)
     return (*(_with_model(plan, "pump2", "guided", layouts.guided) if is_pump2 else ()), *first)
 
@@ -64,7 +66,7 @@ def member_table(plan: Plan) -> tuple[dict[str, list[int]], list[int]]:
     return {name: row for name, row in table.items() if any(row)}, list(map(distinct.index, every))
 
 
-def _first_configs(config: Config) -> Iterator[tuple[str, Config]]:
+def _first_configs(config: Config, kind: str) -> Iterator[tuple[str, Config]]:
     """With each key as it is now, or as it was by default then."""
 
     def stretched(forgetting: float) -> float:
@@ -78,7 +80,7 @@ def _first_configs(config: Config) -> Iterator[tuple[str, Config]]:
     elif config.solver == "schulz" and config.iterations != FIRST_SCHULZ_ITERATIONS:
         solvers.append(("schulz", FIRST_SCHULZ_ITERATIONS))
     for forgetting, (solver, iterations) in itertools.product(forgettings, solvers):
-        name = f"the first pump or cgm, by {solver}, forgetting {forgetting}"
+        name = f"{kind}, by {solver}, forgetting {forgetting}"
         yield name, config.changed(forgetting=forgetting, solver=solver, iterations=iterations)
 
 
