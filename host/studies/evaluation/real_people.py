@@ -24,9 +24,10 @@ from glucofir.studies.evaluation.low_warnings import (
 )
 from glucofir.studies.evaluation.steps import judge_steps
 
-PARTS = ("readouts", "forecasts", "lows", "doses", "fortnights", "steps")
-OF_DOSES = ("readouts", "doses", "fortnights")  # these need a well-logged record
+PARTS = ("readouts", "forecasts", "lows", "doses", "fortnights", "weakness", "steps")
+OF_DOSES = ("readouts", "doses", "fortnights", "weakness")  # these need a well-logged record
 FORECAST_PARTS = ("forecasts", "lows", "doses", "steps")  # no other depends on a trained model
+COUNTED_DOUBTS = ("at_bound", "early_peak", "carbs_mislogged")
 SIGN_MINUTES = 240
 LEAST_A_DAY = 2  # of meals, and of boluses
 RULE_MMOL = 100  # the clinical rule for a correction factor: this ÷ daily insulin
@@ -93,7 +94,7 @@ def _judge_readouts(result: Identification) -> Scores:
     return {
         "signs": float(_signs_are_right(result.insulin_response, result.carb_response, step)),
         "signs_unbounded": float(_signs_are_right(*unbounded, step)) if unbounded else np.nan,
-        "at_bound": float("at_bound" in result.summary.doubts),
+        **{doubt: float(doubt in result.summary.doubts) for doubt in COUNTED_DOUBTS},
         "trusted": float(result.summary.trusted),
         "of_rule": drop_of(result) * result.profile.daily_insulin_u / RULE_MMOL,
     }

@@ -12,8 +12,9 @@ from glucofir.studies.evaluation import pace, real_people, robustness, untreated
 from glucofir.studies.evaluation.known_truth import Scores, judge_patients
 from glucofir.studies.evaluation.real_people import is_well_logged, judge_person, pooled
 from glucofir.studies.evaluation.tracking import changed_lives, judge_tracking
+from glucofir.studies.evaluation.weak_insulin import judge_weakness
 
-SIMULATED_PARTS = ("sensitivity", "tracking", "faults", "untreated", "pace")
+SIMULATED_PARTS = ("sensitivity", "careless", "tracking", "faults", "untreated", "pace")
 PARTS = (*SIMULATED_PARTS, *real_people.PARTS)
 ASKED_FOR = ("steps", "pace")  # these compile more builds, so they run only when named
 # The population and the life of each column. Each takes the next seed.
@@ -23,6 +24,7 @@ WORLDS = {
     "hovorka_open_loop": ("hovorka", "ordinary"),
     "hovorka_closed_loop": ("hovorka", "closed-loop"),
 }
+CARELESS_LIVES = {"ordinary": "careless", "closed-loop": "careless-closed-loop"}
 TRACKED_SHARE = 4  # one patient in this many; their lives are long, and lived three times
 FAULTED_SHARE = 5  # each is identified once for every fault
 BRANCHED_SHARE = 10  # each is forecast at every step
@@ -48,19 +50,30 @@ def judge_simulated(
     pairs = [(config, found) for config, found in zip(configs, judged, strict=True) if config.doses]
     if not pairs:
         return judged
-    if "untreated" in parts:
-        for own_seed, name in progress(list(enumerate(WORLDS, seed)), "loops"):
-            kind, life = WORLDS[name]
-            people = population(kind, math.ceil(patients / BRANCHED_SHARE), own_seed)
-            runs = simulate(people, life, own_seed, untreated.DAYS, truth=False, untreated=True)
-            for config, found in pairs:
-                found["untreated"][name] = untreated.judge_untreated(runs, config)
-    if "sensitivity" in parts:
-        for own_seed, name in progress(list(enumerate(WORLDS, seed)), "loops"):
-            kind, life = WORLDS[name]
-            runs = simulate(population(kind, patients, own_seed), life, own_seed)
-            for config, found in pairs:
-                found["simulated"][name] = judge_patients(runs, config)
+
+    def with_truth(kind: str, life: str, own_seed: int) -> list[Scores]:
+        runs = simulate(population(kind, patients, own_seed), life, own_seed)
+        return [judge_patients(runs, config) for config, _ in pairs]
+
+    def branched(kind: str, life: str, own_seed: int) -> list[Scores]:
+        people = population(kind, math.ceil(patients / BRANCHED_SHARE), own_seed)
+        runs = simulate(people, life, own_seed, untreated.DAYS, truth=False, untreated=True)
+        return [untreated.judge_untreated(runs, config) for config, _ in pairs]
+
+    def careless(kind: str, life: str, own_seed: int) -> list[Scores]:
+        """The same people live the same lives, and only their logs differ."""
+        world = (kind, CARELESS_LIVES[life], own_seed)
+        return [a | b for a, b in zip(with_truth(*world), branched(*world), strict=True)]
+
+    for part, table, judge in (
+        ("untreated", "untreated", branched),
+        ("sensitivity", "simulated", with_truth),
+        ("careless", "careless", careless),
+    ):
+        if part in parts:
+            for own_seed, name in progress(list(enumerate(WORLDS, seed)), "loops"):
+                for (_, found), scores in zip(pairs, judge(*WORLDS[name], own_seed), strict=True):
+                    found[table][name] = scores
     if "tracking" in parts:
         lives = changed_lives(some(TRACKED_SHARE), seed)
         for config, found in pairs:
@@ -99,4 +112,8 @@ def judge_records(
     }
     logged = [person for person in groups["all"] if is_well_logged(person.result.record)]
     groups["well_logged"] = logged if len(logged) < len(people) else []
-    return {name: pooled(group, parts) for name, group in groups.items() if group}
+    columns = {name: pooled(group, parts) for name, group in groups.items() if group}
+    if "weakness" in parts:
+        results = [person.result for person in logged if person.result.config.doses]
+        columns["all"] |= judge_weakness(results)
+    return columns

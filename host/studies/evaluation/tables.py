@@ -20,13 +20,20 @@ from glucofir.studies.evaluation.steps import STEPS
 from glucofir.studies.evaluation.study import WORLDS, Columns, Judged
 
 # Each row is a label, and a format over one column's scores.
-SIMULATED = {
+SENSITIVITY = {
     "patients": "{patients}",
     "estimated ÷ true sensitivity, median": "{ratio:.2f}",
     "its error, median": "{error:.1%}",
     "the prior's error alone": "{prior_error:.1%}",
     "trusted": "{trusted:.0%}",
     "of those, within 30% of the truth": "{trusted_and_close:.0%}",
+    "the truth lies above the 90% interval": "{above_interval:.0%}",
+    "the interval's top ÷ the estimate, median": "{interval_factor:.2f}",
+    "doubted for mislogged carbs": "{mislogged:.0%}",
+    "doubted for an early peak; their estimate ÷ truth": "{early_peak:.0%}; {early_peak_ratio:.2f}",
+}
+SIMULATED = {
+    **SENSITIVITY,
     "trusted, with glucose from other days": "{trusted_when_shifted:.0%}",
     **{
         f"90% interval holds the true {MEANINGS[name].label}": f"{{covered_{name}:.0%}}"
@@ -98,12 +105,27 @@ PACE = {
         for pace in PACES
     },
 }
+CARELESS = {
+    **SENSITIVITY,
+    "untreated course: under its lower edge at 30, 60, 120 min": _at_each_horizon(
+        "under_edge", ".1%"
+    ),
+}
+WEAKNESS = {
+    "a response to random doses, planted: share found": "{planted:.2f}",
+    "a response to the record's own insulin, planted: share found": "{planted_on_own:.2f}",
+    "people with ten lone boluses": "{lone_people}",
+    "their median drop ÷ the prior's: with meals, lone": "{meal_bolus:.2f}, {lone_bolus:.2f}",
+    "people whose lone boluses are the stronger": "{lone_stronger:.0%}",
+}
 RECORDS = {
     "people": "{people}",
     "of those, well logged": "{well_logged}",
     "both signs right": "{signs:.0%}",
     "both signs right before the bounds apply": "{signs_unbounded:.0%}",
     "a bound holds a figure": "{at_bound:.0%}",
+    "doubted for an early peak": "{early_peak:.0%}",
+    "doubted for mislogged carbs": "{carbs_mislogged:.0%}",
     "trusted": "{trusted:.0%}",
     "sensitivity ÷ (100 mmol/L ÷ daily insulin), median": "{of_rule:.2f}",
     "people with two fortnights": "{fortnight_people}",
@@ -182,6 +204,7 @@ FAULT_IN_BRIEF = ", ".join(f"{{move_{days}:+.0%}}" for days in DAYS_AFTER)
 FAULT_IN_BRIEF += "; {trusted_and_close:.0%} of {trusted:.0%}"
 OF_RECORDS = {
     "records": RECORDS,
+    "weak insulin": WEAKNESS,
     "forecasts, at 30, 60 and 120 min": FORECASTS,
     "caught with 5 minutes' notice; with 15": WARNINGS,
     "risk of a low under 70": RISKS,
@@ -194,6 +217,7 @@ def tables(judged: Judged) -> list[str]:
     """Of the parts that were run."""
     made = [
         _table("30 simulated days", SIMULATED, _named(judged["simulated"])),
+        _table("careless logs", CARELESS, _named(judged["careless"])),
         _table("a lasting change", TRACKING, _named(judged["tracking"])),
         _fault_table(judged["faults"]),
         _table("2 hours untreated", UNTREATED, _named(judged["untreated"])),
@@ -214,6 +238,10 @@ def tables_side_by_side(judged: Mapping[str, Judged]) -> list[str]:
         *(
             _table(f"30 simulated days, {_name(world)}", SIMULATED, columns("simulated", world))
             for world in WORLDS
+        ),
+        *(
+            _table(f"careless logs, {name}", CARELESS, _named(each["careless"]))
+            for name, each in judged.items()
         ),
         _table("a lasting change", TRACKING, columns("tracking", "open_loop")),
         _faults_side_by_side({name: each["faults"] for name, each in judged.items()}),

@@ -1,19 +1,21 @@
-"""Two signs, on real records, of insulin looking weaker than it is. Neither needs a truth.
+"""Signs, on real records, of insulin looking weaker than it is. None needs a truth.
 
-Each adds one regressor to the learner's own, with the same whitening and weights, and solves the
-whole record at once. So they judge the method, in float64, and not a build's arithmetic.
+A known response is planted in the readings, and should come back whole. Boluses with and without
+a meal should be equally strong.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from glucofir.identification.result import Identification
+from glucofir.identification.run import learn
 from glucofir.identification.samples import to_samples
 from glucofir.pyref.common.basis import Shapes
 from glucofir.pyref.config import Config
-from glucofir.pyref.interface import CARBS, INSULIN
+from glucofir.pyref.interface import CARBS, INSULIN, MGDL_PER_MMOL
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
 from glucofir.studies.evaluation.known_truth import Scores
@@ -29,6 +31,7 @@ from glucofir.training.engine.learner import Learner
 from glucofir.training.engine.readings import last_row
 from glucofir.training.engine.run import TUNING
 
+ADDED_SHARE = 0.3  # of the prior's response
 PLANTED_A_DAY = 4
 PLANTED_DOSE = 0.3  # scaled: 3% of a day's insulin
 LONE_STEPS = 60 // STEP_MINUTES  # without carbs, on each side of a lone bolus
@@ -43,10 +46,31 @@ class Trial(NamedTuple):
 
 
 def judge_weakness(results: Sequence[Identification]) -> Scores:
-    """Of people who share a prior. Nothing for a build that the float64 learner cannot follow."""
-    config = results[0].config
-    if config.method == "paper" or not config.doses or config.step_minutes != STEP_MINUTES:
+    """Of people whose builds differ at most in the forecast's model."""
+    if not results or results[0].config.method == "paper":
         return {}
+    scores = {"planted_on_own": float(np.median([regained(each) for each in results]))}
+    return scores | (_probe(results) if results[0].config.step_minutes == STEP_MINUTES else {})
+
+
+def regained(result: Identification) -> float:
+    """The share of an added response to the record's own insulin that the build finds."""
+    record, prior = result.record, result.prior_insulin_response
+    usual_u = result.profile.basal_u_per_hour * record.step_minutes / 60
+    doses = np.nan_to_num(record.bolus_u) + np.nan_to_num(record.basal_u - usual_u)
+    effect = np.convolve(doses - doses.mean(), ADDED_SHARE * prior)[: len(record)]
+    moved = np.clip(record.glucose_mgdl + MGDL_PER_MMOL * effect, *record.sensor_range)
+    readings = np.where(record.below_range | record.above_range, record.glucose_mgdl, moved)
+    before, after = (
+        learn(each, result.config, result.profile).insulin_response[prior.argmin()]
+        for each in (record, replace(record, glucose_mgdl=readings))
+    )
+    return float((after - before) / (ADDED_SHARE * prior.min()))
+
+
+def _probe(results: Sequence[Identification]) -> Scores:
+    """With one regressor more than a build has, so this judges the method in float64."""
+    config = results[0].config
     plan, shapes = Plan(config), Shapes(config, TUNING)
     response = shapes.terms_by_lag(INSULIN) @ shapes.make_basis().mean
     trials, counted = [], []
@@ -58,14 +82,14 @@ def judge_weakness(results: Sequence[Identification]) -> Scores:
             for doses in (planted_doses(len(lone), seed), lone)
         )
         trials += [
-            Trial(steps, resting, planted),
+            Trial(with_effect(plan, steps, -planted), resting, planted),
             Trial(with_effect(plan, steps, planted), resting, planted),
             Trial(steps, resting, of_lone),
         ]
-        counted.append(np.count_nonzero(lone) >= LEAST_LONE)
+        counted.append(bool(np.count_nonzero(lone) >= LEAST_LONE))
     sizes, gains = (each.reshape(-1, 3).T for each in fit(config, trials))
-    # What the record alone seems to say of the planted doses is chance, and is taken off.
-    scores = {"planted": float(np.mean(gains[1] - gains[0])), "lone_people": sum(counted)}
+    # Planted both ways, since the record itself resembles the planted effect a little, by chance.
+    scores = {"planted": float(np.mean(gains[1] - gains[0]) / 2), "lone_people": sum(counted)}
     if any(counted):
         meal, more = sizes[2, counted], gains[2, counted]
         scores |= {
@@ -97,7 +121,10 @@ def with_effect(plan: Plan, steps: Steps, effect: Array) -> Steps:
 
 
 def fit(config: Config, trials: Sequence[Trial]) -> tuple[Array, Array]:
-    """By trial: the drop over the prior's, and the gain on its further regressor."""
+    """By trial: the drop over the prior's, and the gain on the further regressor.
+
+    The whole record is solved at once, with the learner's own whitening and weights.
+    """
     table = side_by_side([each.steps for each in trials])
     further = stacked([each.regressor for each in trials], len(table.minute))
     learner = Learner(config, TUNING, np.array([each.resting_mmol for each in trials]))
