@@ -4,9 +4,10 @@ import functools
 import hashlib
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from glucofir.pyref.config import Config
 from glucofir.pyref.keys import refuse
 from glucofir.pyref.plan import Plan
 
+PACKAGES = ("arduino", "platformio", "zephyr")
 LARGEST_SOURCE_BYTES = 64 << 20
 
 
@@ -38,22 +40,17 @@ class Build:
 
     def files(self, package: str | None = None) -> dict[str, str]:
         """The whole folder, by relative path, with the manifest last."""
-        from glucofir.codegen.rendering.render import PACKAGES, render_folder
-
         if package is not None and package not in PACKAGES:
             refuse("package", f"must be one of {', '.join(PACKAGES)}, not {package!r}")
-        files = self.c_files() | render_folder(self.plan, "folder")
-        if package is not None:
-            files |= render_folder(self.plan, f"packages/{package}")
+        folders = ["folder", *([f"packages/{package}"] if package else [])]
+        files = self.c_files() | _once(self.plan, _render_folders, *folders)
         return files | {manifest.NAME: manifest.manifest_text(self.plan, files)}
 
 
 @functools.lru_cache(maxsize=8)
 def build_for(config: Config) -> Build:
-    """Its C is rendered once for each configuration and each state of this program's sources."""
-    plan, files = Plan(config), [getattr(config, key).to_json() for key in config.file_keys]
-    key = _digest_of_sources(), VERSION, np.__version__, config.as_dict(), files
-    return Build(plan, *json.loads(remembered(key, lambda: json.dumps(_render(plan)))))
+    plan = Plan(config)
+    return Build(plan, *_once(plan, _render_c))
 
 
 def load_build(folder: Path) -> Build:
@@ -68,10 +65,25 @@ def load_build(folder: Path) -> Build:
     return Build(plan, header, source, extra)
 
 
-def _render(plan: Plan) -> tuple[str, str, dict[str, str]]:
+def _once(plan: Plan, render: Callable[..., Any], *arguments: str) -> Any:
+    """It is rendered once for each configuration and each state of this program's sources."""
+    config = plan.config
+    files = [getattr(config, key).to_json() for key in config.file_keys]
+    program = _digest_of_sources(), VERSION, np.__version__
+    key = render.__name__, arguments, program, config.as_dict(), files, plan.tuning
+    return json.loads(remembered(key, lambda: json.dumps(render(plan, *arguments))))
+
+
+def _render_c(plan: Plan) -> tuple[str, str, dict[str, str]]:
     from glucofir.codegen.rendering.render import render_c  # Jinja loads only if it has work
 
     return *render_c(plan), _journal_files(plan)
+
+
+def _render_folders(plan: Plan, *folders: str) -> dict[str, str]:
+    from glucofir.codegen.rendering.render import render_folder
+
+    return {name: text for each in folders for name, text in render_folder(plan, each).items()}
 
 
 def _journal_files(plan: Plan) -> dict[str, str]:

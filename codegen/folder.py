@@ -5,11 +5,11 @@ import time
 from collections.abc import Mapping
 from pathlib import Path
 
+from glucofir import c_templates
 from glucofir.base.errors import InputError
 from glucofir.base.files import leftovers, write_together
 from glucofir.codegen import manifest
 from glucofir.codegen.build import build_for
-from glucofir.codegen.rendering.templates import environment
 from glucofir.pyref.config import Config
 
 WRITING_SECONDS = 1.0  # in which a run that is alive moves its drafts into place
@@ -36,8 +36,8 @@ def generate(config: Config, out: str | os.PathLike[str], package: str | None = 
 
 
 def _left_by_killed_runs(folder: Path) -> list[Path]:
-    packaged = (Path(name) for name in environment().list_templates())
-    inner = {Path(*path.parts[2:-1]) for path in packaged if path.parts[0] == "packages"}
+    packages = Path(c_templates.__path__[0], "packages")
+    inner = {Path(*path.relative_to(packages).parts[1:-1]) for path in packages.rglob("*.j2")}
     left = [path for each in sorted(inner) for path in leftovers(folder / each)]
     if left:
         time.sleep(WRITING_SECONDS)

@@ -204,15 +204,22 @@ class Plan:
 
 
 def _plan_type(config: Config) -> type[Plan]:
-    """Imported here, as each is a subclass of Plan."""
-    from glucofir.pyref.fixed.plan import FixedPlan
-    from glucofir.pyref.fixed.sensor.plan import SensorPlan
-    from glucofir.pyref.floating.plan import FloatingPlan
+    """Imported here, as each is a subclass of Plan, and works out tables when it loads."""
+    if not config.doses:
+        from glucofir.pyref.fixed.sensor.plan import SensorPlan
+
+        return SensorPlan
+    if config.method == "fixed":
+        from glucofir.pyref.fixed.plan import FixedPlan
+
+        return FixedPlan
+    if config.method == "floating":
+        from glucofir.pyref.floating.plan import FloatingPlan
+
+        return FloatingPlan
     from glucofir.pyref.paper.plan import PaperPlan
 
-    if not config.doses:
-        return SensorPlan
-    return {"floating": FloatingPlan, "fixed": FixedPlan, "paper": PaperPlan}[config.method]
+    return PaperPlan
 
 
 def _checksum(values: dict[str, Any]) -> int:

@@ -3,39 +3,15 @@
 import functools
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
 
-import cffi
+import numpy as np
 
-from glucofir.base.errors import ToolError
 from glucofir.codegen.build import Build
-from glucofir.codegen.compiling.compiler import compile_library
+from glucofir.codegen.compiling.compiler import compile_files, compile_library
+from glucofir.codegen.compiling.loading import Library, load
 from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.interface import Profile, Status
 from glucofir.pyref.kernels import Array
-
-C_TYPES = {"in": "void *", "out": "void *", "size": "size_t", "u32": "uint32_t"}
-LATER_CALLS = {"renumber"}  # a folder from the first release lacks them, and still loads
-
-
-class Library(NamedTuple):
-    ffi: Any
-    loaded: Any
-
-
-@functools.cache
-def _open(path: Path, prefix: str, calls: tuple[tuple[str, tuple[str, ...]], ...]) -> Library:
-    ffi = cffi.FFI()
-    for name, kinds in calls:
-        arguments = ", ".join(["void *", *(C_TYPES[kind] for kind in kinds)])
-        ffi.cdef(f"{'uint32_t' if name == 'next_number' else 'int'} {prefix}_{name}({arguments});")
-    try:
-        loaded = ffi.dlopen(str(path))
-        for name in dict(calls).keys() - LATER_CALLS:
-            getattr(loaded, f"{prefix}_{name}")
-    except (OSError, AttributeError) as error:
-        raise ToolError(f"the compiled build cannot be loaded on this machine: {error}") from None
-    return Library(ffi, loaded)
 
 
 class Compiled(Engine):
@@ -46,34 +22,34 @@ class Compiled(Engine):
         cc: str | None = None,
         cflags: str | Sequence[str] | None = None,
     ) -> None:
-        calls = tuple(build.plan.api.calls.items())
-        self._library = _open(compile_library(build, cc, cflags), build.prefix, calls)
-        self._prefix, self._address = build.prefix, self._library.ffi.from_buffer
+        library = load(compile_library(build, cc, cflags), build.prefix, build.plan.api.calls)
+        self._ffi, self._functions, self._cc = library.ffi, library.functions, cc
+        self._address = library.ffi.from_buffer
         super().__init__(build.plan, profile)
 
     def call(self, name: str, *arguments: Array | int) -> int:
         passed = [each if isinstance(each, int) else self._address(each) for each in arguments]
-        return int(self._function(name)(self._address(self.state.raw), *passed))
+        return int(self._functions[name](self._address(self.state.raw), *passed))
 
     def selftest(self) -> Status:
-        return Status(self._function("selftest")(self._address(self.plan.new_state().raw)))
-
-    def _function(self, name: str) -> Any:
-        try:
-            return getattr(self._library.loaded, f"{self._prefix}_{name}")
-        except AttributeError:
-            raise ToolError(f"this build has no {self._prefix}_{name}; generate it anew") from None
+        return Status(self._functions["selftest"](self._address(self.plan.new_state().raw)))
 
     def _trace(self, samples: Array, results: dict[str, Array]) -> list[int]:
-        step, state = self._function("step"), self._address(self.state.raw)
-        given, sample_bytes, statuses = self._address(samples), samples.itemsize, []
-        first = {"forecast": (state, self._library.ffi.NULL, 0)} if self.plan.api.doses else {}
-        readers = [
-            (self._function(name), first.get(name, (state,)), self._address(outs), outs.itemsize)
-            for name, outs in results.items()
-        ]
-        for index in range(len(samples)):
-            statuses.append(step(state, given + index * sample_bytes))
-            for read, arguments, outs, size in readers:
-                read(*arguments, outs + index * size)
-        return statuses
+        calls = np.zeros((1 + len(results), 4), np.uintp)  # as trace.c has them
+        for call, (name, arguments) in zip(
+            calls, {"step": samples, **results}.items(), strict=True
+        ):
+            takes_doses = len(self.plan.api.calls[name]) > 1
+            call[int(takes_doses)] = int(self._ffi.cast("uintptr_t", self._functions[name]))
+            call[2:] = arguments.ctypes.data, arguments.itemsize
+        statuses, trace = np.zeros(len(samples), np.intc), _loop(self._cc).functions["trace"]
+        state, table, kept = map(self._address, (self.state.raw, calls, statuses))
+        trace(state, table, len(calls), kept, len(samples))
+        return list(statuses.tolist())
+
+
+@functools.cache
+def _loop(cc: str | None) -> Library:
+    source = Path(__file__).with_name("trace.c")
+    library = compile_files({source.name: source.read_text("utf-8")}, cc)
+    return load(library, "desk", {"trace": ("in", "size", "out", "size")})

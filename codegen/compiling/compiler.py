@@ -7,7 +7,7 @@ import re
 import shlex
 import shutil
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from glucofir.base.errors import InputError, ToolError
@@ -53,15 +53,20 @@ def compiler_version(cc: str | None = None) -> str:
 def compile_library(
     build: Build, cc: str | None = None, cflags: str | Sequence[str] | None = None
 ) -> Path:
+    return compile_files(build.c_files(), cc, cflags)
+
+
+def compile_files(
+    files: Mapping[str, str], cc: str | None = None, cflags: str | Sequence[str] | None = None
+) -> Path:
     command = (*find_compiler(cc), *DEFAULT_FLAGS, *split_words(cflags, "--cflags"))
     # The compiler's date and the host's name, because -march=native means something else elsewhere.
     identity = (command, PLAIN_LINKING, Path(command[0]).stat().st_mtime, platform.node())
-    key = hashlib.sha256(repr((identity, build.c_files())).encode()).hexdigest()
-    return cached_library(key[:32], lambda: _compile(build, command))
+    key = hashlib.sha256("\0".join([repr((identity, *files)), *files.values()]).encode())
+    return cached_library(key.hexdigest()[:32], lambda: _compile(files, command))
 
 
-def _compile(build: Build, command: Sequence[str]) -> bytes:
-    files = build.c_files()
+def _compile(files: Mapping[str, str], command: Sequence[str]) -> bytes:
     with tempfile.TemporaryDirectory(prefix="glucofir-") as folder:
         for name, text in files.items():
             write_whole(Path(folder, name), text)

@@ -1,37 +1,19 @@
 """The compiled journal through cffi, behind the calls that its reference has."""
 
-import functools
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
 
-import cffi
 import numpy as np
 
-from glucofir.base.errors import InputError, ToolError
+from glucofir.base.errors import InputError
 from glucofir.codegen.build import Build
 from glucofir.codegen.compiling.compiled import Compiled
 from glucofir.codegen.compiling.compiler import compile_library
+from glucofir.codegen.compiling.loading import load
 from glucofir.pyref.interface import Profile
 from glucofir.pyref.journal.engine import CALLS, JournalEngine
 from glucofir.pyref.journal.entries import Book
 from glucofir.pyref.journal.sizes import READY
 from glucofir.pyref.kernels import Array
-
-_C_TYPES = {"u32": "uint32_t", "size": "size_t"}
-
-
-@functools.cache
-def _open(library: Path, prefix: str) -> tuple[Any, Any, dict[str, Any]]:
-    ffi = cffi.FFI()
-    for call, arguments in CALLS.items():
-        types = ", ".join(_C_TYPES.get(each, "void *") for each in ("journal", *arguments))
-        ffi.cdef(f"int {prefix}_journal_{call}({types});")
-    try:
-        loaded = ffi.dlopen(str(library))
-        return ffi, loaded, {call: getattr(loaded, f"{prefix}_journal_{call}") for call in CALLS}
-    except (OSError, AttributeError) as error:
-        raise ToolError(f"the compiled journal cannot be loaded on this machine: {error}") from None
 
 
 class CompiledJournal(JournalEngine):
@@ -45,7 +27,9 @@ class CompiledJournal(JournalEngine):
         if not build.plan.config.journal:
             raise InputError("journal: this build has none; make it with --journal")
         super().__init__(Compiled(build, profile, cc, cflags))
-        self._ffi, _, self._calls = _open(compile_library(build, cc, cflags), build.prefix)
+        self._ffi, _, self._calls = load(
+            compile_library(build, cc, cflags), f"{build.prefix}_journal", CALLS
+        )
         self.struct = np.zeros(1, self.sizes.dtype)
 
     @property

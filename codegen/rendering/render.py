@@ -14,8 +14,6 @@ from glucofir.codegen.rendering.templates import Modules, blocks_in, environment
 from glucofir.pyref.plan import Plan
 from glucofir.pyref.presets import OPTIONS
 
-PACKAGES = ("arduino", "platformio", "zephyr")
-
 _FLOAT_SUFFIX = re.compile(r"(?<=\d)(\.\d+)f\b")  # templates are written for float32
 
 

@@ -8,9 +8,8 @@ from glucofir.base.checks import FAILED, Check
 from glucofir.cli.budget_options import add_budget_options
 from glucofir.cli.config_options import add_config_options, config_from_args
 from glucofir.cli.output import note, print_json, printable
-from glucofir.codegen.build import build_for
+from glucofir.codegen.build import PACKAGES, build_for
 from glucofir.codegen.folder import generate
-from glucofir.codegen.rendering.render import PACKAGES
 from glucofir.firmware_harness.boards import BOARDS
 from glucofir.pyref.config import Config
 from glucofir.pyref.journal.sizes import Sizes

@@ -115,5 +115,5 @@ def test_generating_loads_none_of_the_desk_tools(tmp_path):
         "print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", program, tmp_path], text=True).split()
-    assert "glucofir.codegen.rendering.render" in loaded
+    assert "glucofir.codegen.folder" in loaded
     assert not {"scipy", "matplotlib", "tqdm", "glucofir.records"} & set(loaded)

@@ -40,7 +40,7 @@ def test_a_text_is_made_once_unless_it_is_damaged(tmp_path):
 
 def test_c_is_rendered_anew_for_other_sources_settings_or_files(tmp_path, monkeypatch):
     rendered, made = [], build.build_for.__wrapped__
-    monkeypatch.setattr(build, "_render", lambda plan: (rendered.append(plan), "", {}))
+    monkeypatch.setattr(build, "_render_c", lambda plan: (rendered.append(plan), "", {}))
     (tmp_path / "sources").mkdir()
     monkeypatch.setattr(build.c_templates, "__path__", [str(tmp_path / "sources")])
     monkeypatch.setattr(build, "_digest_of_sources", build._digest_of_sources.__wrapped__)
