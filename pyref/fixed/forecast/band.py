@@ -47,13 +47,16 @@ def reach_at(near: Any, extra: Any, share: Any) -> Any:
     return (near << 5) + ((extra * share) >> 9)
 
 
+def share_at(plan: WatchPlan, state: WatchState) -> Words:
+    """Of the extra reach, by horizon from now."""
+    shares = plan.watch_tables.band_shares
+    return words(towards(shares[:-1], shares[1:], lateness(plan, state)))
+
+
 def reach_of(plan: WatchPlan, state: WatchState, side: int) -> Words:
     """How far the band lies to one side of the likely course."""
-    shares, (near, extra) = (
-        plan.watch_tables.band_shares,
-        words(state.given[REACHES]).reshape(2, 2)[side],
-    )
-    reach = reach_at(near, extra, towards(shares[:-1], shares[1:], lateness(plan, state)))
+    near, extra = words(state.given[REACHES]).reshape(2, 2)[side]
+    reach = reach_at(near, extra, share_at(plan, state))
     is_wider = plan.api.doses and state.missing > 0
     return words(reach + product(reach, plan.band.missing_widening) * is_wider)
 

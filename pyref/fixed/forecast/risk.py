@@ -44,9 +44,9 @@ def odds_by_network(
 def odds_by_band(plan: WatchPlan, band: Band, horizon: int, side: int, threshold: int) -> int:
     """The least that agree with the band: its near edge, its middle and its far edge."""
     curves, sign = (band[::-1], 1) if side == ABOVE else (band, -1)
-    shortfalls = (min(sign * (int(curve[horizon]) - threshold), 0) for curve in curves)
+    shortfalls = (max(sign * (threshold - int(curve[horizon])), 0) for curve in curves)
     floors = zip(plan.watch_tables.edge_log_odds.tolist(), shortfalls, strict=True)
-    return int(max(floor + (short * plan.risk.edge_steepness >> 6) for floor, short in floors))
+    return int(max(floor - (short * plan.risk.edge_steepness >> 6) for floor, short in floors))
 
 
 def minutes_from_reading(plan: WatchPlan, state: WatchState, minutes: int) -> int:
