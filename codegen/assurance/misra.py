@@ -85,7 +85,7 @@ DEVIATIONS = (
     Deviation(
         "11.5", "advisory", "conversion from `void *`",
         "It is to bytes, which need no alignment, so that one routine checks states and blobs.",
-        r"\(const uint8_t \*\)(reals|memory)",
+        r"\((const )?uint8_t \*\)(reals|memory)",
     ),
     Deviation(
         "11.8", "required", "`const` cast away",

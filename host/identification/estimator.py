@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from glucofir.base.errors import InputError
-from glucofir.identification.engine import checked_config, is_compiled, start_engine
+from glucofir.identification.engine import ANY_PROFILE, checked_config, is_compiled, start_engine
 from glucofir.identification.present import Learning, Outlook
 from glucofir.identification.readouts import Summary
 from glucofir.pyref.api.crossing import THRESHOLDS_MMOL, WINDOW_MINUTES, Crossing, Side
@@ -28,6 +28,7 @@ KEYWORD_FLAGS = (
     *(Flag.PARTIAL_INSULIN, Flag.PARTIAL_CARBS),
 )
 LAST_NUMBER = 2**32 - 1
+NOT_GIVEN: Any = object()  # as None stands for unknown
 CAUSES = {
     Status.REPEATED: "the sample's number is not after the last one's",
     Status.BAD_INPUT: "a value is outside its limits",
@@ -45,22 +46,27 @@ class Estimator:
     """The calls of the generated C, on the compiled code. `config` defaults to `pump`.
 
     A refused call raises `InputError`, which names the C's status. A copy is independent.
+    The preset `sensor` takes no profile and no doses, and every other needs them.
     """
 
     def __init__(
         self,
         config: Config | None = None,
         *,
-        daily_insulin_u: float,
-        basal_u_per_hour: float,
-        resting_glucose_mmol: float,
+        daily_insulin_u: float | None = None,
+        basal_u_per_hour: float | None = None,
+        resting_glucose_mmol: float | None = None,
     ) -> None:
         self.config = checked_config(config)
-        given = _profile_fields("init", daily_insulin_u, basal_u_per_hour, resting_glucose_mmol)
-        self._engine = start_engine(self.config, Profile(**given))
+        values, profile = (daily_insulin_u, basal_u_per_hour, resting_glucose_mmol), ANY_PROFILE
+        if self.config.doses or values != (None, None, None):
+            self._need_doses("init")
+            profile = Profile(**_profile_fields("init", *values))
+        self._engine = start_engine(self.config, profile)
 
     @property
     def profile(self) -> Profile:
+        self._need_doses("profile")
         return self._engine.standing.profile
 
     @property
@@ -78,7 +84,7 @@ class Estimator:
         number: int,
         minute_of_day: int,
         glucose_mmol: float | None,
-        insulin_u: float | None,
+        insulin_u: float | None = NOT_GIVEN,
         carbs_g: float | None = 0.0,
         *,
         new_sensor: bool = False,
@@ -93,6 +99,12 @@ class Estimator:
         With `below_range` or `above_range`, `glucose_mmol` is not read. A partial amount counts,
         though more may have gone in. Returns "OK", or "GAP" if numbers were skipped.
         """
+        if insulin_u is NOT_GIVEN:
+            if self.config.doses:
+                raise _refusal("step", Status.BAD_ARGUMENT, "give insulin_u, or None if unknown")
+            insulin_u = None
+        if insulin_u is not None or carbs_g or partial_insulin or partial_carbs:
+            self._need_doses("step")
         keywords = new_sensor, calibration, below_range, above_range, partial_insulin, partial_carbs
         flags = sum(map(int, compress(KEYWORD_FLAGS, keywords)))
         if below_range and above_range:
@@ -115,7 +127,8 @@ class Estimator:
 
     def forecast(self, doses: Iterable[Sequence[float]] = ()) -> Outlook:
         """Each planned dose is (minutes ahead, U beyond the usual basal, g)."""
-        return Outlook.of(self._ahead("forecast", self._engine.forecast(_doses("forecast", doses))))
+        planned = self._planned("forecast", doses)
+        return Outlook.of(self._ahead("forecast", self._engine.forecast(planned)))
 
     def risk(
         self,
@@ -129,18 +142,21 @@ class Estimator:
         if not self._engine.plan.api.risks:
             raise InputError("risk: this preset gives no risks; use pump, cgm, tiny or sensor")
         crossing = _crossing(below_mmol, above_mmol, minutes)
-        return float(self._ahead("risk", self._engine.risk(crossing, _doses("risk", doses))))
+        return float(self._ahead("risk", self._engine.risk(crossing, self._planned("risk", doses))))
 
     def responses(self) -> tuple[Series, Series]:
         """To 1 U and to 1 g, in mmol/L. Entry k is k + ½ steps after the dose."""
+        self._need_doses("responses")
         insulin, carbs = _answer("responses", self._engine.responses())
         return insulin.astype(float), carbs.astype(float)
 
     def summary(self) -> Summary:
+        self._need_doses("summary")
         return Summary.of(_answer("summary", self._engine.summary()))
 
     def learning(self) -> Learning:
         """Whether learning is paused, and why."""
+        self._need_doses("learning")
         return Learning.now(self._engine)
 
     def save(self) -> bytes:
@@ -154,6 +170,7 @@ class Estimator:
 
     def adopt(self, blob: bytes) -> None:
         """Start from the responses in a blob of any configuration."""
+        self._need_doses("adopt")
         _accepted("adopt", self._engine.adopt(_blob("adopt", blob)))
 
     def set_profile(
@@ -164,6 +181,7 @@ class Estimator:
         resting_glucose_mmol: float | None = None,
     ) -> None:
         """Change the fields that are given, and keep what was learned."""
+        self._need_doses("set_profile")
         values = (daily_insulin_u, basal_u_per_hour, resting_glucose_mmol)
         kept = vars(self.profile).values()
         chosen = (old if new is None else new for new, old in zip(values, kept, strict=True))
@@ -177,6 +195,15 @@ class Estimator:
 
     def selftest(self) -> None:
         _accepted("selftest", self._engine.selftest())
+
+    def _need_doses(self, call: str) -> None:
+        if not self.config.doses:
+            raise InputError(f"{call}: the preset sensor has no profile, doses or responses")
+
+    def _planned(self, call: str, doses: object) -> list[Dose]:
+        if planned := _doses(call, doses):
+            self._need_doses(call)
+        return planned
 
     def _ahead(self, call: str, answer: tuple[Status, Any]) -> Any:
         """All other input has been checked by now."""
@@ -201,7 +228,7 @@ class Estimator:
         return twin
 
     def __getstate__(self) -> tuple[Config, Profile, bytes]:
-        return self.config, self.profile, self.save()
+        return self.config, self._engine.standing.profile, self.save()
 
     def __setstate__(self, saved: tuple[Config, Profile, bytes]) -> None:
         self.config, profile, blob = saved
@@ -225,7 +252,7 @@ def _answer(call: str, answer: tuple[Status, Any]) -> Any:
     return answer[1]
 
 
-def _profile_fields(call: str, *values: float) -> dict[str, float]:
+def _profile_fields(call: str, *values: float | None) -> dict[str, float]:
     names = [field.name for field in fields(Profile)]
     return {n: _within_limits(call, n, value) for n, value in zip(names, values, strict=True)}
 

@@ -19,7 +19,7 @@ SHAPES = {name: {"preset": name} for name in PRESETS} | {
 METHODS = ("floating", "fixed", "paper")
 C_FUNCTION = re.compile(r"^(?!#|typedef)\w[\w ]* \*?(\w+)\([^;{]*\)\s*\{", re.MULTILINE)
 # Python needs no function to read a word or to make a truth a number.
-ONLY_IN_C = {"word_at", "word_of", "word_in", "put_word", "put_state", "one_if"}
+ONLY_IN_C = {"clear", "word_at", "word_of", "word_in", "put_word", "put_state", "one_if"}
 ONLY_IN_C |= {"find_crc_table", "crc_after"}  # zlib has the CRC
 
 

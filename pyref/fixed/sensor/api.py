@@ -21,6 +21,9 @@ class SensorApi(FixedApi):
         self.sample = np.dtype(self.sample.descr[:4])
         self.ranges = {"glucose_umol": self.ranges["glucose_umol"]}
 
+    def encode_sample(self, members: tuple[float, ...]) -> Array:
+        return self.encode_samples(np.array([members], self.standard["sample"]))
+
     def encode_samples(self, samples: Array) -> Array:
         standard = self._floating.encode_samples(samples)
         readings = encoded(standard[list(standard.dtype.names or ())[:4]], self.sample)
