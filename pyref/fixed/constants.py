@@ -48,6 +48,7 @@ class Intake:
         self.watch_steps = exact.watch_steps
         self.least_meal = fixed(exact.tuning.gaps.least_meal, 22)
         self.carbs_per_insulin = fixed(exact.tuning.gaps.carbs_per_insulin, 12)
+        self.largest_dose = fixed(exact.tuning.whitener.largest_dose, 22)
         self.mistyped_mg = round(1000 * exact.tuning.cover.mistyped_g)
 
 
@@ -62,11 +63,11 @@ class Whitener:
     def __init__(self, exact: FloatingPlan) -> None:
         noise, cover, step = exact.tuning.whitener, exact.tuning.cover, exact.config.step_minutes
         transition, rise = exact.transition, exact.meal_rise * exact.meal_rise
-        self.gut_lost = fixed(1 - transition.gut_kept)
-        self.glucose_lost = fixed(1 - transition.glucose_kept)
-        self.first_to_second = fixed(transition.first_to_second)
-        self.first_to_glucose = fixed(transition.first_to_glucose)
-        self.second_to_glucose = fixed(transition.second_to_glucose)
+        self.gut_lost = fixed(1 - transition.gut_kept, 10)
+        self.glucose_lost = fixed(1 - transition.glucose_kept, 13)
+        self.first_to_second = fixed(transition.first_to_second, 10)
+        self.first_to_glucose = fixed(transition.first_to_glucose, 13)
+        self.second_to_glucose = fixed(transition.second_to_glucose, 10)
 
         first, second, glucose = (fixed(step * each, 13) for each in noise.variances_per_minute)
         self.first_variance, self.second_variance, self.glucose_variance = first, second, glucose
@@ -77,9 +78,8 @@ class Whitener:
         self.meal_size_variance = fixed(noise.meal_size_variance * rise, 11)
         self.bolus_variance = fixed(noise.bolus_variance, 11)
         self.uncovered_variance = fixed(exact.uncovered_variance, 17)
-        self.largest_dose = fixed(noise.largest_dose, 22)
         self.low_mmol = fixed(noise.low_mmol)
-        self.innovation_limit = fixed(255)
+        self.innovation_limit = fixed(256)
 
         self.free_insulin = fixed(cover.free_insulin)
         self.target_mmol = fixed(cover.target_mmol)
@@ -111,16 +111,14 @@ class Weight:
 class Inverse:
     def __init__(self, tuning: FixedTuning) -> None:
         self.log_most_shrinking = log_constant(tuning.most_shrinking)
-        self.rounding = noted(256, "by which a variance may come out negative")
+        self.rounding = noted(512, "by which a variance may come out negative")
 
 
 class Learner:
     def __init__(self, exact: FloatingPlan, tables: Tables) -> None:
         tuning, config = exact.tuning, exact.config
         budget, recent, size_bits = tuning.budget, tuning.recent, 8 + tables.size_slopes.bits
-        self.effect_limit = fixed(256, 8 + tables.basis.bits)
-        self.effect_to_mmol = 1 << (8 - tables.basis.bits)
-        self.resting_spread_mmol = fixed(tuning.whitener.resting_spread_mmol)
+        self.resting_spread_mmol = fixed(tuning.whitener.resting_spread_mmol, 8 + tables.basis.bits)
         self.growth = fixed(-log2(config.forgetting), 28)
         self.log_top_up = log_constant(exact.ridge_top_up)
         self.top_up_bits = noted(int((27 - log2(exact.ridge_top_up)) / 2), "that its root can have")

@@ -50,8 +50,8 @@ def learn_responses(plan: FixedPlan, state: FixedState, now: Moment) -> bool:
     advance_cascades(plan, state, now)
     seen = observe(plan, state, now)
     follow_recent(plan, state, seen, now)
-    along_phi = learn_reading(plan, state, seen)
     along_entry = top_up_prior(plan, state)
+    along_phi = learn_reading(plan, state, seen)
     count_evidence(plan, state, now, seen.surprise)
     note_cover(plan, state, now)
     return along_phi and along_entry

@@ -19,8 +19,13 @@ def _exp2(x: float) -> float:
 
 
 # A straight line joins the entries.
-LOGS = [min(fixed(log2(1 + i / 128)), ONE - 1) for i in range(129)]
-POWERS = [min(fixed(_exp2(-i / 64), 32), (1 << 32) - 1) for i in range(65)]
+LOGS = [min(fixed(log2(1 + i / 64)), ONE - 1) for i in range(65)]
+FALLS = [min(fixed(1 - _exp2(-i / 64), 17), ONE - 1) for i in range(65)]
+
+# How the C finds a top bit without an instruction for it.
+SPREADER = 0x07C4ACDD
+_LENGTHS = {(((1 << length) - 1) * SPREADER >> 26) % 64: length for length in range(1, 33)}
+LEADING_ZEROS = [32 - _LENGTHS.get(i, NOTHING // ONE + 1) for i in range(64)]
 
 
 def bits(count: int) -> int:
@@ -42,7 +47,7 @@ def log_of(x: int) -> int:
         return NOTHING
     top = size.bit_length() - 1
     normal = size << (31 - top)
-    segment, along = (normal >> 24) & 127, (normal >> 12) & 4095
+    segment, along = (normal >> 25) & 63, (normal >> 13) & 4095
     return bits(top) + LOGS[segment] + (((LOGS[segment + 1] - LOGS[segment]) * along) >> 12)
 
 
@@ -50,7 +55,8 @@ def exp_of(log: int, most: int) -> int:
     """Rounded to a whole number, and at most 2 to the `most`."""
     short_by = max(bits(most) - int(log), 0)
     segment, along = (short_by >> 10) & 63, short_by & 1023
-    normal = POWERS[segment] - ((POWERS[segment] - POWERS[segment + 1]) >> 10) * along
+    fall = (FALLS[segment] << 10) + (FALLS[segment + 1] - FALLS[segment]) * along
+    normal = (1 << 32) - (fall << 5)
     return ((normal >> (31 - most + (short_by >> 16))) + 1) >> 1
 
 

@@ -9,7 +9,7 @@ from glucofir.pyref.fixed.forecast.doses import restart_responses
 from glucofir.pyref.fixed.logarithms import bits, exp_of, log_of, scaled
 from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.responses import current_response, response_at, response_unit
-from glucofir.pyref.fixed.start import start_learning
+from glucofir.pyref.fixed.start import place_centre, start_learning
 from glucofir.pyref.fixed.state import FixedState
 from glucofir.pyref.interface import CARBS, INSULIN
 
@@ -47,5 +47,6 @@ def adopt_marks(plan: FixedPlan, state: FixedState, marks: bytes) -> None:
         for i, single in enumerate(np.frombuffer(marks, "<u4").tolist()):
             mark = from_single(single, bits(10) - scales[input_of_mark(i)])
             state.marks[i] = min(mark, INT16_MAX)
+        place_centre(plan, state)
         start_learning(plan, state)
         restart_responses(plan, state)

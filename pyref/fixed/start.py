@@ -54,7 +54,6 @@ def place_centre(plan: FixedPlan, state: FixedState) -> None:
 
 def start_learning(plan: FixedPlan, state: FixedState) -> None:
     """Drop all that θ was learned from, and the evidence for it."""
-    place_centre(plan, state)
     state.theta, state.inverse = words(state.centre) << 14, start_inverse(plan.config.unknowns)
     state.theta[plan.config.weights :] = 0
     state.evidence[:] = state.spent[:] = 0
@@ -72,7 +71,7 @@ def start(plan: FixedPlan, state: FixedState, profile: Record) -> None:
     state.pause = state.missing = plan.pause_steps
     state.pauses = Pause.STARTING
     forget_residual(plan, state, level=False, everything=True)
-    start_learning(plan, state)
+    state.inverse = start_inverse(plan.config.unknowns)
     start_forecast(plan, state)
 
 

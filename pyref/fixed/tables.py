@@ -11,6 +11,7 @@ from glucofir.pyref.common.basis import Shapes
 from glucofir.pyref.common.tuning import Pair
 from glucofir.pyref.fixed.arithmetic import INT16_MAX, Words, fixed_table
 from glucofir.pyref.fixed.logarithms import log_constant
+from glucofir.pyref.fixed.vectors import unfolded
 from glucofir.pyref.floating.learn import sizes
 from glucofir.pyref.floating.plan import FloatingPlan
 from glucofir.pyref.interface import CARBS, INSULIN
@@ -61,8 +62,9 @@ class Tables:
         self.per_counts = fixed_table([1 / k for k in stages[1:]]).tolist()
         self.term_factors = [TERM_UNIT * 4**k // math.factorial(k) for k in stages]
         next_step = [stage_changes(shapes, which, step) for which in INPUTS]
-        self.step_changes = fixed_table(next_step, 18)[:, ::-1]
+        self.step_changes = fixed_table(next_step, 18)
 
+        self.places = unfolded(np.arange(config.unknowns * (config.unknowns + 1) // 2))
         self.basis = basis_table(np.column_stack([prior.columns, prior.mean]).T)
         slopes = sizes.size_slopes(shapes, prior, tuning.bounds)
         slopes = np.pad(slopes, [(0, 0), (0, config.unknowns - config.weights)])

@@ -36,18 +36,6 @@ def dot(a: Any, b: Words) -> int:
     return int(dots(a, b))
 
 
-def add_multiple(x: Any, factor: int, v: Words) -> None:
-    """x ← x + factor·v ÷ 2¹⁶"""
-    x[:] = x + product(factor, v)
-
-
-def correlate(a: Words, b: Words) -> Words:
-    """Σ aᵢ·bᵢ₊ₒₙ ÷ 2¹⁶, by `on`."""
-    count = len(a)
-    later = np.append(b, np.zeros_like(b))[np.add.outer(np.arange(count), np.arange(count))]
-    return words((np.arange(count, 0, -1) >> 1) + product(a, later).sum(axis=1))
-
-
 def paired(tables: Sequence[Words]) -> Words:
     """As the C's `weighted_sums` reads them: two rows side by side."""
     pairs = (rows.reshape(-1, 2, rows.shape[1]).swapaxes(1, 2).reshape(-1, 2) for rows in tables)

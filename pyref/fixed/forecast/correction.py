@@ -16,7 +16,7 @@ from glucofir.pyref.fixed.arithmetic import (
     words,
 )
 from glucofir.pyref.fixed.forecast.band import reach_at
-from glucofir.pyref.fixed.forecast.doses import in_16_bits, short_dot, still_to_come
+from glucofir.pyref.fixed.forecast.doses import in_16_bits, still_to_come
 from glucofir.pyref.fixed.forecast.signals import fraction
 from glucofir.pyref.fixed.forecast.state import (
     CHANGES,
@@ -28,6 +28,7 @@ from glucofir.pyref.fixed.forecast.state import (
 )
 from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.state import FixedState
+from glucofir.pyref.fixed.vectors import dots
 from glucofir.pyref.forecasting import ABOVE, BELOW, FEATURES, HORIZONS, PERSONAL_SIGNALS
 from glucofir.pyref.interface import CARBS, INSULIN
 from glucofir.pyref.kernels import Array
@@ -39,7 +40,7 @@ def is_filed(state: FixedState, slot: int) -> bool:
 
 def correction_at(state: FixedState, features: Array) -> Words:
     """By horizon."""
-    return short_dot(state.personal.reshape(HORIZONS, -1), features) >> 4
+    return dots(words(state.personal).reshape(HORIZONS, -1), words(features)) >> 4
 
 
 def widened(state: FixedState, reaches: Array) -> Words:

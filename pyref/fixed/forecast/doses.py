@@ -24,16 +24,12 @@ from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.responses import Response, current_response, response_at
 from glucofir.pyref.fixed.state import FixedState
 from glucofir.pyref.fixed.trust.stronger import stronger_insulin
-from glucofir.pyref.fixed.vectors import dots
+from glucofir.pyref.fixed.vectors import dot
 from glucofir.pyref.forecasting import DOSE_MINUTES, HORIZONS
 from glucofir.pyref.interface import CARBS, INSULIN
 from glucofir.pyref.kernels import Array
 
 AMOUNTS = (("insulin_micro_u", LOG_MILLION), ("carbs_mg", LOG_THOUSAND))
-
-
-def short_dot(a: Array, b: Array) -> Words:
-    return dots(words(a), words(b))
 
 
 def in_16_bits(x: Words) -> Words:
@@ -99,7 +95,7 @@ def settle_responses(plan: FixedPlan, state: FixedState) -> None:
 def effect_of_row(plan: FixedPlan, state: FixedState, copy: int, which: int, row: Array) -> int:
     shift = 11 - bits_of(state, copy, which)
     stages, limit = state.cascade.reshape(2, -1)[which], plan.doses.most_to_come >> shift
-    return limited(int(short_dot(stages, row)), -limit, limit) << shift
+    return limited(dot(words(stages), words(row)), -limit, limit) << shift
 
 
 def still_to_come(plan: FixedPlan, state: FixedState, which: int, time: int) -> int:

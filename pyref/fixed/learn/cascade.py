@@ -1,11 +1,13 @@
 """Each input runs through a cascade of equal lags, in Q22."""
 
+import numpy as np
+
 from glucofir.pyref.fixed.arithmetic import Words, product, rounded, words
 from glucofir.pyref.fixed.learn.intake import Moment, note_range
 from glucofir.pyref.fixed.logarithms import bits, exp_of
 from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.state import FixedState
-from glucofir.pyref.fixed.vectors import correlate, dots, hold
+from glucofir.pyref.fixed.vectors import hold
 
 
 def stages_passed(plan: FixedPlan, which: int, steps: int) -> int:
@@ -25,7 +27,10 @@ def impulse_after(plan: FixedPlan, which: int, steps: int, q: int) -> Words:
 
 def spread_out(x: Words, changes: Words, gap: bool = False) -> Words:
     """After some time. `changes` is as in `Tables.step_changes`, but in Q15 after a gap."""
-    return words(x + rounded(2 * correlate(x, changes)[::-1], 0 if gap else 3))
+    count = len(x)
+    on = np.arange(count)[:, None] - np.arange(count)
+    sums = (np.arange(1, count + 1) >> 1) + product(x, changes[on] * (on >= 0)).sum(axis=1)
+    return words(x + (2 * sums if gap else rounded(sums, 2)))
 
 
 def note_overdose(plan: FixedPlan, state: FixedState, overdose: bool) -> None:
@@ -41,14 +46,9 @@ def advance_cascades(plan: FixedPlan, state: FixedState, now: Moment) -> None:
         if now.reading.skipped:
             impulse = impulse_after(plan, which, now.reading.skipped + 1, 15)
             impulse[0] -= 1 << 15
-            cascades[which] = spread_out(cascades[which], impulse[::-1], gap=True)
+            cascades[which] = spread_out(cascades[which], impulse, gap=True)
         else:
             cascades[which] = spread_out(cascades[which], changes)
     cascades[:, 0] += now.doses
     note_overdose(plan, state, hold(cascades, plan.limits.cascade_limit))
     state.cascade = cascades.ravel()
-
-
-def regress(plan: FixedPlan, cascade: Words) -> Words:
-    """The effect of these stages on each channel."""
-    return dots(4 * cascade, plan.tables.basis.values)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from glucofir.pyref.api.layout import STALE
 from glucofir.pyref.api.structs import Record
-from glucofir.pyref.fixed.arithmetic import long_product, product
+from glucofir.pyref.fixed.arithmetic import limited, long_product, product
 from glucofir.pyref.fixed.logarithms import LOG_MILLION, LOG_THOUSAND, bits, scaled
 from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.reading import Reading, flagged, note_reading
@@ -21,6 +21,7 @@ from glucofir.pyref.interface import (
 
 class Moment(NamedTuple):
     doses: tuple[int, int]  # scaled, in Q22: insulin beyond the usual basal, and carbs
+    believed: list[int]  # the same, from 0 to the largest that is taken at its word
     reading: Reading
     mistyped: bool  # the carbs are too many to believe
 
@@ -76,8 +77,10 @@ def note_sample(plan: FixedPlan, state: FixedState, sample: Record, skipped: int
     note_pause(plan, state, sample, reading.skipped)
     watch_for_lost_bolus(plan, state, skipped > 0 or flagged(sample, UNKNOWN_INSULIN))
     mistyped = sample["carbs_mg"] > plan.intake.mistyped_mg
+    doses = note_doses(plan, state, sample)
     return Moment(
-        note_doses(plan, state, sample),
+        doses,
+        [limited(dose, 0, plan.intake.largest_dose) for dose in doses],
         reading,
         mistyped=mistyped and not flagged(sample, Flag.NO_CARBS),
     )

@@ -1,4 +1,4 @@
-"""An inverse P is symmetric, so its lower triangle is kept, by rows, in Q29.
+"""The inverse P is symmetric, so its lower triangle is kept, by rows, in Q29.
 
 Forgetting never touches it: a weight grows instead, and when that has doubled, P doubles in its
 place.
@@ -37,21 +37,12 @@ def grow(growth: int, step: int) -> tuple[int, int]:
     return divmod(growth + step, 1 << 28)
 
 
-def row_times(rows: Words, z: Words) -> Words:
-    """The C takes them one at a time, each up to the diagonal and mirrored."""
-    return dots(rows, z)
-
-
 def inverse_times(p: Array, z: Words) -> Words:
-    return row_times(unfolded(p), z)
-
-
-def inverse_column(p: Array, column: int) -> Words:
-    return words(unfolded(p)[column])
+    return dots(unfolded(p), z)
 
 
 def variance_along(z: Words, k: Words) -> int:
-    return dot(k >> 2, z)
+    return dot(k >> 1, z)
 
 
 def gain_of(plan: FixedPlan, weight: int, variance: int, q: int) -> int:
@@ -66,11 +57,9 @@ def downdate(p: Array, v: Words, shift: int, doubling: int) -> None:
     p[:] = (words(p) << doubling) - rounded(v[rows] * v[columns], shift)
 
 
-def shorten(k: Words, q: int, root: int) -> tuple[Words, int]:
-    """k times 2 to the `root`, in 16 bits, and its new Q."""
-    mantissa, unshifted = exp_of(bits(14) + (root & (ONE - 1)), 15), q - 2 - (root >> 16)
-    kept = limited(unshifted - max(top_bit_of(k) - 15, 0), 15, 29)
-    return narrow(product(k, mantissa), limited(unshifted - kept, 0, 30), INT16_MAX), kept
+def add_multiple(theta: Array, factor: int, v: Words) -> None:
+    """θ ← θ + factor·v ÷ 2¹⁶"""
+    theta[:] = theta + product(factor, v)
 
 
 def sherman_morrison(p: Array, k: Words, q: int, gain: int, doubling: int) -> tuple[Words, int]:
@@ -80,6 +69,8 @@ def sherman_morrison(p: Array, k: Words, q: int, gain: int, doubling: int) -> tu
     and rounding stays out of the directions that are well known.
     """
     root = (gain + bits(doubling)) >> 1
-    v, kept = shorten(k, q, root)
+    mantissa, unshifted = exp_of(bits(14) + (root & (ONE - 1)), 15), q - 2 - (root >> 16)
+    kept = limited(unshifted - max(top_bit_of(k) - 15, 0), 15, 29)
+    v = narrow(product(k, mantissa), limited(unshifted - kept, 0, 30), INT16_MAX)
     downdate(p, v, 2 * kept - 29, doubling)
     return v, root + bits(24 - kept - doubling)

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from glucofir.pyref.fixed.arithmetic import (
-    INT16_MAX,
     Words,
     limited,
     long_product,
@@ -12,13 +11,12 @@ from glucofir.pyref.fixed.arithmetic import (
     with_sign,
     words,
 )
-from glucofir.pyref.fixed.learn.cascade import regress
 from glucofir.pyref.fixed.learn.intake import Moment, faded, note_range
 from glucofir.pyref.fixed.learn.inverse import (
+    add_multiple,
     downdate,
     gain_of,
     grow,
-    inverse_column,
     inverse_times,
     sherman_morrison,
     variance_along,
@@ -28,8 +26,8 @@ from glucofir.pyref.fixed.learn.whitener import whiten
 from glucofir.pyref.fixed.logarithms import NOTHING, bits, exp_of, log_of, log_of_one_plus, scaled
 from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.state import FixedState
-from glucofir.pyref.fixed.vectors import add_multiple, dot, dots, hold, narrow, top_bit_of
-from glucofir.pyref.interface import INSULIN
+from glucofir.pyref.fixed.vectors import dot, dots, hold, narrow, top_bit_of
+from glucofir.pyref.interface import CARBS, INSULIN
 
 
 class Observation(NamedTuple):
@@ -45,12 +43,9 @@ class Observation(NamedTuple):
 
 def fill_channels(plan: FixedPlan, state: FixedState) -> Words:
     """φ, and then the glucose that the prior's mean leaves unexplained."""
-    c, count, effects = plan.learner, plan.config.weights, regress(plan, words(state.cascade))
-    if c.effect_to_mmol > 1:
-        note_range(state, hold(effects, c.effect_limit), plan.pause_steps)
-        effects *= c.effect_to_mmol
-    y = state.glucose - state.resting - effects[count]
-    return words([*effects[:count], c.resting_spread_mmol, y])
+    *phi, of_mean = dots(4 * words(state.cascade), plan.tables.basis.values)
+    y = ((state.glucose - state.resting) >> (8 - plan.units.basis_bits)) - of_mean
+    return words([*phi, plan.learner.resting_spread_mmol, y])
 
 
 def size_changes(plan: FixedPlan, change: Words) -> list[int]:
@@ -58,8 +53,14 @@ def size_changes(plan: FixedPlan, change: Words) -> list[int]:
     return list(dots(change, plan.tables.size_slopes.values).tolist())
 
 
+def current_size(plan: FixedPlan, state: FixedState, which: int) -> int:
+    """The logarithm of a response's size over the prior's."""
+    size = plan.learner.unit_size + size_changes(plan, words(state.theta))[which]
+    return log_of(max(size, plan.learner.least_size)) - bits(8 + plan.units.size_bits)
+
+
 def observe(plan: FixedPlan, state: FixedState, now: Moment) -> Observation:
-    c, present, theta = plan.learner, now.reading.present, words(state.theta)
+    present, theta = now.reading.present, words(state.theta)
     innovations, precision = whiten(plan, state, now, fill_channels(plan, state))
     needed, y = top_bit_of(innovations[:-1]) - 13, int(innovations[-1])
     note_range(state, present and (needed > 8 or abs(y) > 1 << 22), plan.pause_steps)
@@ -67,10 +68,7 @@ def observe(plan: FixedPlan, state: FixedState, now: Moment) -> Observation:
     phi = narrow(innovations[:-1], shift, 1 << 14)
     error = y - rounded(dot(theta, phi), 8 - shift)
     weight, surprise = weigh(plan, state, present, error, precision)
-    sizes = [
-        log_of(max(c.unit_size + change, c.least_size)) - bits(8 + plan.units.size_bits)
-        for change in size_changes(plan, theta)[:2]
-    ]
+    sizes = [current_size(plan, state, which) for which in (INSULIN, CARBS)]
     return Observation(phi, 16 - shift, error, weight, surprise, sizes)
 
 
@@ -118,10 +116,11 @@ def learn_reading(plan: FixedPlan, state: FixedState, seen: Observation) -> bool
     variance = variance_along(seen.phi, k)
     doubling, state.growth = grow(state.growth, plan.learner.growth)
     weight = seen.weight + (state.growth >> 12) + bits(doubling)
-    whole = gain_of(plan, weight, variance, 2 * seen.q - 5)
+    whole = gain_of(plan, weight, variance, 2 * seen.q - 4)
     gain = whole + spend(plan, state, seen, k, whole)
     v, log = sherman_morrison(state.inverse, k, seen.q + 13, gain, doubling)
     add_multiple(state.theta, scaled(seen.error, log, 29), v)
+    note_range(state, hold(state.theta, plan.limits.theta_limit), plan.pause_steps)
     return variance > -plan.inverse.rounding
 
 
@@ -131,10 +130,9 @@ def top_up_prior(plan: FixedPlan, state: FixedState) -> bool:
     error = (int(state.centre[entry]) << 14) - int(state.theta[entry])
     # So small a weight is its own gain.
     root = exp_of(((c.log_top_up + (state.growth >> 12)) >> 1) + bits(c.top_up_bits), 14)
-    k = inverse_column(state.inverse, entry)
-    variance, v = int(k[entry]), narrow(product(k, root), 13, INT16_MAX)
+    k = words(state.inverse[plan.tables.places[entry]])
+    variance, v = int(k[entry]), rounded(product(k, root), 13)
     downdate(state.inverse, v, 2 * c.top_up_bits - 29, 0)
     add_multiple(state.theta, product(error, root) >> (2 * c.top_up_bits - 32), v)
     state.ridge_turn = (entry + 1) % plan.config.unknowns
-    note_range(state, hold(state.theta, plan.limits.theta_limit), plan.pause_steps)
     return variance > 0

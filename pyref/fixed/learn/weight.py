@@ -7,11 +7,6 @@ from glucofir.pyref.fixed.reading import is_pinned
 from glucofir.pyref.fixed.state import FixedState
 
 
-def rate_of_mean(count: int, log: int = 0) -> int:
-    """Of a running mean, in Q24, times 2 to the `log`."""
-    return exp_of(bits(24) + log - log_of(count), 22)
-
-
 def follow_noise(plan: FixedPlan, noise: int, square: int, rate: int) -> tuple[int, int]:
     """The noise after one more square, and by how much that was past the limit for outliers."""
     limit = plan.weight.log_outlier + log_of(max(noise, plan.weight.least_noise))
@@ -53,7 +48,7 @@ def weigh(
     """As logarithms: the reading's weight, and the squared drift over the usual."""
     c = plan.weight
     state.readings = min(state.readings + present, c.noise_readings)
-    rate = rate_of_mean(state.readings) if present else 0
+    rate = exp_of(bits(24) - log_of(state.readings), 22) if present else 0
     square = 2 * (log_of(error) - bits(16)) + precision
     state.noise, outlier = follow_noise(plan, state.noise, square, rate)
     drift = follow_drift(plan, state, error, precision)

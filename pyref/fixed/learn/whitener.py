@@ -5,7 +5,6 @@ import numpy as np
 from glucofir.pyref.fixed.arithmetic import (
     ONE,
     Words,
-    clipped,
     limited,
     long_product,
     product,
@@ -18,6 +17,7 @@ from glucofir.pyref.fixed.logarithms import NOTHING, bits, exp_of, log_of
 from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.state import FixedState
 from glucofir.pyref.interface import CARBS, INSULIN
+from glucofir.pyref.kernels import Array
 
 GAIN_BITS = (10, 10, 15)  # of the two gut stages, and of glucose
 
@@ -33,15 +33,14 @@ def forget_residual(plan: FixedPlan, state: FixedState, level: bool, everything:
 
 def one_step_on(plan: FixedPlan, rows: Words) -> Words:
     """Each row is two gut stages and glucose. Each of them comes back as a column."""
-    c, (first, second, glucose) = plan.whitener, rows.T
-    fed = product(second, c.second_to_glucose) + product(first, c.first_to_glucose)
-    return words(
-        [
-            first - product(first, c.gut_lost),
-            second - product(second, c.gut_lost) + product(first, c.first_to_second),
-            glucose - product(glucose, c.glucose_lost) + fed,
-        ]
-    )
+    c, (first, second, glucose) = plan.whitener, rows.T >> 6
+    fed = ((second * c.second_to_glucose) >> 4) + ((first * c.first_to_glucose) >> 7)
+    changes = [
+        -((first * c.gut_lost) >> 4),
+        ((first * c.first_to_second) >> 4) - ((second * c.gut_lost) >> 4),
+        fed - ((glucose * c.glucose_lost) >> 7),
+    ]
+    return words(rows.T + changes)
 
 
 def turn_on(plan: FixedPlan, covariance: Words) -> Words:
@@ -49,13 +48,13 @@ def turn_on(plan: FixedPlan, covariance: Words) -> Words:
     return one_step_on(plan, one_step_on(plan, covariance)).T.copy()
 
 
-def dose_squared(plan: FixedPlan, dose: int) -> int:
-    return int(rounded(limited(dose, 0, plan.whitener.largest_dose), 9)) ** 2
+def dose_squared(dose: int) -> int:
+    return int(rounded(dose, 9)) ** 2
 
 
 def predict_covariance(plan: FixedPlan, state: FixedState, now: Moment) -> None:
     c, covariance = plan.whitener, words(state.covariance).reshape(3, 3)
-    meal = dose_squared(plan, now.doses[CARBS])
+    meal = dose_squared(now.believed[CARBS])
     timing = long_product(meal, c.meal_timing_variance)
     covariance[0, 0] += long_product((state.uncovered >> 6) ** 2, c.uncovered_variance)
     covariance = turn_on(plan, covariance)
@@ -63,7 +62,7 @@ def predict_covariance(plan: FixedPlan, state: FixedState, now: Moment) -> None:
         timing
         + long_product(meal, c.meal_size_variance)
         + c.first_variance
-        + long_product(dose_squared(plan, now.doses[INSULIN]), c.bolus_variance)
+        + long_product(dose_squared(now.believed[INSULIN]), c.bolus_variance)
         + product(c.low_variance, limited(c.low_mmol - state.glucose, 0, ONE))
     )
     covariance[1, 0] -= timing
@@ -90,15 +89,16 @@ def update_covariance(plan: FixedPlan, state: FixedState, present: bool) -> tupl
 
 
 def filter_channels(
-    plan: FixedPlan, state: FixedState, channels: Words, gains: Words
+    plan: FixedPlan, channels: Words, residuals: Array, gains: Words
 ) -> tuple[Words, bool]:
-    """Each channel's innovation, and whether any left its format, and so starts afresh."""
-    predicted = one_step_on(plan, words(state.residuals).reshape(-1, 3)).T
+    """Each channel's innovation, and whether any left its formats, and so starts afresh."""
+    predicted = one_step_on(plan, words(residuals).reshape(-1, 3)).T
     largest, limit = plan.whitener.innovation_limit, plan.limits.residual_limit
-    innovations = clipped(channels - predicted[:, 2], -largest, largest)
-    residuals = predicted + product(innovations[:, None] << (16 - words(GAIN_BITS)), gains)
-    fitting = ((-limit <= residuals) & (residuals < limit)).all(axis=1)
-    state.residuals = (residuals * fitting[:, None]).ravel()
+    raised = ((channels << (8 - plan.units.basis_bits)) - predicted[:, 2] + largest) % 2**32
+    innovations = raised % (2 * largest) - largest
+    corrected = predicted + ((innovations[:, None] * gains) >> words(GAIN_BITS))
+    fitting = ((-limit <= corrected) & (corrected < limit)).all(axis=1) & (raised < 2 * largest)
+    residuals[:] = (corrected * fitting[:, None]).ravel()
     return innovations, not fitting.all()
 
 
@@ -111,7 +111,7 @@ def whiten(plan: FixedPlan, state: FixedState, now: Moment, channels: Words) -> 
     forget_residual(plan, state, now.reading.calibration or now.reading.skipped > 0, afresh)
     predict_covariance(plan, state, now)
     gains, precision = update_covariance(plan, state, now.reading.present)
-    innovations, too_large = filter_channels(plan, state, channels, gains)
+    innovations, too_large = filter_channels(plan, channels, state.residuals, gains)
     note_range(state, too_uncertain or too_large, plan.pause_steps)
     return innovations, precision
 
@@ -119,12 +119,14 @@ def whiten(plan: FixedPlan, state: FixedState, now: Moment, channels: Words) -> 
 def note_cover(plan: FixedPlan, state: FixedState, now: Moment) -> None:
     """Set boluses against highs and carbs. What is left implies food that nobody logged."""
     c, limits = plan.whitener, plan.limits
-    bolus, meal = (limited(dose, 0, c.largest_dose) for dose in now.doses)
+    bolus, meal = now.believed
     correction = product(max(state.glucose - c.target_mmol, 0), c.insulin_per_mmol)
     excess = max((bolus >> 6) - c.free_insulin - correction, 0)
     uncovered = product(state.uncovered, c.uncovered_kept) + excess
     waiting = product(state.waiting, c.waiting_kept) + product(meal >> 2, c.insulin_per_carbs)
-    left = max(state.uncovered, c.largest_dose >> 6) if now.mistyped else uncovered - waiting
+    left = (
+        max(state.uncovered, plan.intake.largest_dose >> 6) if now.mistyped else uncovered - waiting
+    )
     state.uncovered = limited(left, 0, limits.uncovered_limit)
     state.waiting = limited(-left, 0, limits.waiting_limit)
     note_range(state, left > limits.uncovered_limit, plan.pause_steps)

@@ -54,7 +54,7 @@ def spread(plan: FixedPlan, state: FixedState, figure: Record, slope: Words, bia
     """
     z, shift = normalise(slope)
     along = variance_along(z, inverse_times(state.inverse, z))
-    variance = log_of(max(along, 0)) + (state.growth >> 12)
+    variance = log_of(max(along, 0)) + (state.growth >> 12) - bits(1)
     relative = variance - bits(2 * (20 - shift) - 5)
     error = bias + (log_of_one_plus(relative - 2 * bias) >> 1)
     reach = min(exp_of(error + plan.intervals.log_z90 + bits(12), 15), plan.intervals.widest)
