@@ -108,6 +108,22 @@ class Weight:
         self.log_half_weight = noted(log_constant(exact.tuning.cover.half_weight * 65536), "in Q16")
 
 
+class Portions:
+    def __init__(self, exact: FloatingPlan) -> None:
+        tuning, trust = exact.tuning.portions, exact.tuning.trust
+        self.meal_steps = exact.meal_steps
+        self.correction_per_mmol = fixed(tuning.insulin_per_mmol)
+        self.first_meal = fixed(tuning.first_meal)
+        self.meal_lost = fixed(1 - tuning.meal_kept)
+        self.largest_surplus = fixed(tuning.largest_surplus, 12)
+        self.meal_limit, self.surplus_limit = fixed(16), fixed(16, 22)
+        self.past_meals_limit = fixed(17 / (1 - tuning.meal_kept))
+        self.first_precision, self.precision_limit = fixed(tuning.first_precision), fixed(8192)
+        self.least_eaten, self.most_eaten = (fixed(share, 24) for share in tuning.shares)
+        self.careful_share = fixed(trust.careful_share, 24)
+        self.log_mislogged = log_constant(trust.mislogged)
+
+
 class Inverse:
     def __init__(self, tuning: FixedTuning) -> None:
         self.log_most_shrinking = log_constant(tuning.most_shrinking)
@@ -166,6 +182,8 @@ class Intervals:
     def __init__(self, exact: FloatingPlan) -> None:
         self.log_z90 = log_constant(Z90)
         self.log_balance_bias = log_constant(exact.tuning.intervals.balance_bias)
+        self.log_mislogged_bias = log_constant(exact.tuning.intervals.mislogged_bias)
+        self.strongest = fixed(exact.tuning.intervals.strongest, 12)
         self.widest = fixed(exact.tuning.intervals.widest, 12)
 
 

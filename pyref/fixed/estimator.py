@@ -13,6 +13,7 @@ from glucofir.pyref.fixed.forecast.outlook import follow_forecast, forecast, ris
 from glucofir.pyref.fixed.learn.cascade import advance_cascades
 from glucofir.pyref.fixed.learn.intake import Moment, note_sample
 from glucofir.pyref.fixed.learn.learner import follow_recent, learn_reading, observe, top_up_prior
+from glucofir.pyref.fixed.learn.portions import learn_share, note_portion
 from glucofir.pyref.fixed.learn.whitener import note_cover
 from glucofir.pyref.fixed.marks import adopt_marks, write_marks
 from glucofir.pyref.fixed.plan import FixedPlan
@@ -48,7 +49,9 @@ __all__ = [
 def learn_responses(plan: FixedPlan, state: FixedState, now: Moment) -> bool:
     """Returns whether the estimate is still sound."""
     advance_cascades(plan, state, now)
+    note_portion(plan, state, now)
     seen = observe(plan, state, now)
+    learn_share(plan, state, seen)
     follow_recent(plan, state, seen, now)
     along_entry = top_up_prior(plan, state)
     along_phi = learn_reading(plan, state, seen)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def formats_of(plan: "FixedPlan") -> list[Format]:
     limits, unknowns = plan.limits, plan.config.unknowns
-
+    portions, stages = plan.portions, plan.config.stages
     learner, growth, glucose = plan.learner, GROWTH_LIMIT, GLUCOSE_LIMIT
     formats = [
         signed("profile", "as last given", 3, 1 << 29),
@@ -31,9 +31,7 @@ def formats_of(plan: "FixedPlan") -> list[Format]:
         unsigned("pauses", "why `pause` runs", 2 * Pause.OUT_OF_RANGE - 1),
         unsigned("watch", "steps until it looks for a lost bolus", plan.intake.watch_steps),
         unsigned("settling", "steps until a new sensor counts in full", plan.intake.settling_steps),
-        signed(
-            "cascade", "insulin's stages, then carbs'", 2 * plan.config.stages, limits.cascade_limit
-        ),
+        signed("cascade", "insulin's stages, then carbs'", 2 * stages, limits.cascade_limit),
         signed(
             "residuals",
             "a Kalman state for each of phi and y",
@@ -56,6 +54,14 @@ def formats_of(plan: "FixedPlan") -> list[Format]:
         unsigned("weighed", "readings since its first allowance", learner.most_weighed),
         signed("recent", "sensitivity less 1", 1, learner.most_recent),
         unsigned("recent_explained", "the variance that data took from it", learner.most_explained),
+        unsigned("meal_open", "steps until the open meal ends", portions.meal_steps),
+        signed("meal", "its bolus and carbs so far", 2, portions.meal_limit),
+        signed("meal_surplus", "carbs that this bolus implies beyond them", 1, portions.meal_limit),
+        signed("past_meals", "fading sums, for the usual ratio", 2, portions.past_meals_limit),
+        signed("surplus", "cascade of meals' surpluses", stages, portions.surplus_limit),
+        signed("surplus_residual", "a Kalman state for its effect", 3, limits.residual_limit),
+        signed("eaten_share", "of the surplus", 1, portions.most_eaten),
+        unsigned("share_precision", "what readings have told of that", portions.precision_limit),
         signed("evidence", "steps and doses within memory", len(EVIDENCE), 3 << 28),
     ]
     # Single words come first, where a Cortex-M0 reaches them in one instruction.

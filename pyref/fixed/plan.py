@@ -66,6 +66,7 @@ class FixedPlan(ForecastPlan):
         self.cascade = constants.Cascade(exact, self.tuning)
         self.whitener = constants.Whitener(exact)
         self.weight = constants.Weight(exact)
+        self.portions = constants.Portions(exact)
         self.inverse = constants.Inverse(self.tuning)
         self.learner = constants.Learner(exact, tables)
         self.evidence = constants.Evidence(exact)

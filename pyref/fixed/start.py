@@ -58,6 +58,7 @@ def start_learning(plan: FixedPlan, state: FixedState) -> None:
     state.theta[plan.config.weights :] = 0
     state.evidence[:] = state.spent[:] = 0
     state.growth = state.weighed = state.recent = state.recent_explained = 0
+    state.eaten_share = state.share_precision = 0
 
 
 def start(plan: FixedPlan, state: FixedState, profile: Record) -> None:

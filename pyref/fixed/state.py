@@ -44,6 +44,15 @@ class FixedState(ForecastState):
     drift: int
     drift_variance: int
 
+    meal_open: int
+    meal: Array
+    meal_surplus: int
+    past_meals: Array
+    surplus: Array
+    surplus_residual: Array
+    eaten_share: int
+    share_precision: int
+
     theta: Array
     centre: Array
     inverse: Array

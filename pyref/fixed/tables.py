@@ -11,7 +11,7 @@ from glucofir.pyref.common.basis import Shapes
 from glucofir.pyref.common.tuning import Pair
 from glucofir.pyref.fixed.arithmetic import INT16_MAX, Words, fixed_table
 from glucofir.pyref.fixed.logarithms import log_constant
-from glucofir.pyref.fixed.vectors import unfolded
+from glucofir.pyref.fixed.vectors import triangle, unfolded
 from glucofir.pyref.floating.learn import sizes
 from glucofir.pyref.floating.plan import FloatingPlan
 from glucofir.pyref.interface import CARBS, INSULIN
@@ -69,6 +69,9 @@ class Tables:
         slopes = sizes.size_slopes(shapes, prior, tuning.bounds)
         slopes = np.pad(slopes, [(0, 0), (0, config.unknowns - config.weights)])
         self.size_slopes = summing_to(1 << 15, slopes, range(8, 16))
+        rows, columns = triangle(config.weights)
+        pairs = slopes[INSULIN, rows] * slopes[INSULIN, columns] * (1 + (rows != columns))
+        self.drop_variance = summing_to(1 << 17, pairs, range(8, 20))
         direction = sizes.insulin_direction(shapes, prior)
         self.insulin_direction = summing_to(1 << 16, direction, range(6, 16))
         self.start_heights = [log_constant(abs(height)) for height in exact.start_peaks[1]]

@@ -23,6 +23,7 @@ class Moment(NamedTuple):
     doses: tuple[int, int]  # scaled, in Q22: insulin beyond the usual basal, and carbs
     believed: list[int]  # the same, from 0 to the largest that is taken at its word
     reading: Reading
+    level: int  # the reading before this sample
     mistyped: bool  # the carbs are too many to believe
 
 
@@ -82,6 +83,7 @@ def note_sample(plan: FixedPlan, state: FixedState, sample: Record, skipped: int
         doses,
         [limited(dose, 0, plan.intake.largest_dose) for dose in doses],
         reading,
+        level=state.glucose - reading.change,
         mistyped=mistyped and not flagged(sample, Flag.NO_CARBS),
     )
 

@@ -1,7 +1,5 @@
 """Both responses, by recursive least squares on whitened readings, within a budget."""
 
-from typing import NamedTuple
-
 from glucofir.pyref.fixed.arithmetic import (
     Words,
     limited,
@@ -21,7 +19,7 @@ from glucofir.pyref.fixed.learn.inverse import (
     sherman_morrison,
     variance_along,
 )
-from glucofir.pyref.fixed.learn.weight import weigh
+from glucofir.pyref.fixed.learn.weight import Observation, weigh
 from glucofir.pyref.fixed.learn.whitener import whiten
 from glucofir.pyref.fixed.logarithms import NOTHING, bits, exp_of, log_of, log_of_one_plus, scaled
 from glucofir.pyref.fixed.plan import FixedPlan
@@ -30,22 +28,14 @@ from glucofir.pyref.fixed.vectors import dot, dots, hold, narrow, top_bit_of
 from glucofir.pyref.interface import CARBS, INSULIN
 
 
-class Observation(NamedTuple):
-    """One whitened reading."""
-
-    phi: Words  # within 2¹⁴
-    q: int
-    error: int  # y less what θ makes of φ
-    weight: int  # a logarithm, as are the next
-    surprise: int  # the squared drift, over the usual
-    sizes: list[int]  # of each response, over the prior's
-
-
 def fill_channels(plan: FixedPlan, state: FixedState) -> Words:
-    """φ, and then the glucose that the prior's mean leaves unexplained."""
-    *phi, of_mean = dots(4 * words(state.cascade), plan.tables.basis.values)
+    """φ, the glucose that the prior's mean leaves unexplained, and its response to the surplus."""
+    basis, surplus, terms = plan.tables.basis.values, words(state.surplus), 4 * words(state.cascade)
+    terms[len(surplus) :] += product(16 * surplus, state.eaten_share >> 10)
+    *phi, of_mean = dots(terms, basis)
     y = ((state.glucose - state.resting) >> (8 - plan.units.basis_bits)) - of_mean
-    return words([*phi, plan.learner.resting_spread_mmol, y])
+    effect = 4 * dot(surplus, basis[-1, len(surplus) :])
+    return words([*phi, plan.learner.resting_spread_mmol, y, effect])
 
 
 def size_changes(plan: FixedPlan, change: Words) -> list[int]:
@@ -62,14 +52,14 @@ def current_size(plan: FixedPlan, state: FixedState, which: int) -> int:
 def observe(plan: FixedPlan, state: FixedState, now: Moment) -> Observation:
     present, theta = now.reading.present, words(state.theta)
     innovations, precision = whiten(plan, state, now, fill_channels(plan, state))
-    needed, y = top_bit_of(innovations[:-1]) - 13, int(innovations[-1])
+    needed, y = top_bit_of(innovations[:-2]) - 13, int(innovations[-2])
     note_range(state, present and (needed > 8 or abs(y) > 1 << 22), plan.pause_steps)
     shift = limited(needed, 0, 8)
-    phi = narrow(innovations[:-1], shift, 1 << 14)
+    phi = narrow(innovations[:-2], shift, 1 << 14)
     error = y - rounded(dot(theta, phi), 8 - shift)
-    weight, surprise = weigh(plan, state, present, error, precision)
+    weight, surprise = weigh(plan, state, now, error, precision)
     sizes = [current_size(plan, state, which) for which in (INSULIN, CARBS)]
-    return Observation(phi, 16 - shift, error, weight, surprise, sizes)
+    return Observation(phi, 16 - shift, error, int(innovations[-1]), weight, surprise, sizes)
 
 
 def follow_recent(plan: FixedPlan, state: FixedState, seen: Observation, now: Moment) -> None:

@@ -1,10 +1,25 @@
 """How far a reading counts. The two noises are in Q22."""
 
-from glucofir.pyref.fixed.arithmetic import limited, long_product, product, with_sign
+from typing import NamedTuple
+
+from glucofir.pyref.fixed.arithmetic import Words, limited, long_product, product, with_sign
+from glucofir.pyref.fixed.learn.intake import Moment
 from glucofir.pyref.fixed.logarithms import NOTHING, bits, exp_of, log_of, log_of_one_plus
 from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.reading import is_pinned
 from glucofir.pyref.fixed.state import FixedState
+
+
+class Observation(NamedTuple):
+    """One whitened reading."""
+
+    phi: Words  # within 2¹⁴
+    q: int
+    error: int  # y less what θ makes of φ
+    surplus: int  # what the prior makes of the carbs that boluses imply
+    weight: int  # a logarithm, as are the next
+    surprise: int  # the squared drift, over the usual
+    sizes: list[int]  # of each response, over the prior's
 
 
 def follow_noise(plan: FixedPlan, noise: int, square: int, rate: int) -> tuple[int, int]:
@@ -43,10 +58,10 @@ def level_discount(plan: FixedPlan, glucose: int) -> int:
 
 
 def weigh(
-    plan: FixedPlan, state: FixedState, present: bool, error: int, precision: int
+    plan: FixedPlan, state: FixedState, now: Moment, error: int, precision: int
 ) -> tuple[int, int]:
     """As logarithms: the reading's weight, and the squared drift over the usual."""
-    c = plan.weight
+    c, present = plan.weight, now.reading.present
     state.readings = min(state.readings + present, c.noise_readings)
     rate = exp_of(bits(24) - log_of(state.readings), 22) if present else 0
     square = 2 * (log_of(error) - bits(16)) + precision
@@ -56,7 +71,7 @@ def weigh(
 
     # Squared: slow residuals bring bias as well as noise, so the prior must count for more.
     slow = log_of(state.slow_noise) - bits(22)
-    level = level_discount(plan, state.glucose) - c.log_reading_weight
+    level = level_discount(plan, now.level) - c.log_reading_weight
     discount = outlier + 2 * max(slow, c.log_least_slow_noise) + level
     usable = present and state.pause == 0 and not is_pinned(plan, state.glucose)
     return precision + credence(plan, state) - discount if usable else NOTHING, drift - slow

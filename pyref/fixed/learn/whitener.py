@@ -63,7 +63,7 @@ def predict_covariance(plan: FixedPlan, state: FixedState, now: Moment) -> None:
         + long_product(meal, c.meal_size_variance)
         + c.first_variance
         + long_product(dose_squared(now.believed[INSULIN]), c.bolus_variance)
-        + product(c.low_variance, limited(c.low_mmol - state.glucose, 0, ONE))
+        + product(c.low_variance, limited(c.low_mmol - now.level, 0, ONE))
     )
     covariance[1, 0] -= timing
     covariance[1, 1] += timing + c.second_variance
@@ -111,9 +111,10 @@ def whiten(plan: FixedPlan, state: FixedState, now: Moment, channels: Words) -> 
     forget_residual(plan, state, now.reading.calibration or now.reading.skipped > 0, afresh)
     predict_covariance(plan, state, now)
     gains, precision = update_covariance(plan, state, now.reading.present)
-    innovations, too_large = filter_channels(plan, channels, state.residuals, gains)
-    note_range(state, too_uncertain or too_large, plan.pause_steps)
-    return innovations, precision
+    innovations, too_large = filter_channels(plan, channels[:-1], state.residuals, gains)
+    surplus, spilt = filter_channels(plan, channels[-1:], state.surplus_residual, gains)
+    note_range(state, too_uncertain or too_large or spilt, plan.pause_steps)
+    return np.append(innovations, surplus), precision
 
 
 def note_cover(plan: FixedPlan, state: FixedState, now: Moment) -> None:
@@ -124,9 +125,8 @@ def note_cover(plan: FixedPlan, state: FixedState, now: Moment) -> None:
     excess = max((bolus >> 6) - c.free_insulin - correction, 0)
     uncovered = product(state.uncovered, c.uncovered_kept) + excess
     waiting = product(state.waiting, c.waiting_kept) + product(meal >> 2, c.insulin_per_carbs)
-    left = (
-        max(state.uncovered, plan.intake.largest_dose >> 6) if now.mistyped else uncovered - waiting
-    )
+    doubted = max(state.uncovered, plan.intake.largest_dose >> 6)
+    left = doubted if now.mistyped else uncovered - waiting
     state.uncovered = limited(left, 0, limits.uncovered_limit)
     state.waiting = limited(-left, 0, limits.waiting_limit)
     note_range(state, left > limits.uncovered_limit, plan.pause_steps)

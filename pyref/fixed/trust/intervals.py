@@ -6,6 +6,7 @@ from glucofir.pyref.api.structs import Record
 from glucofir.pyref.fixed.arithmetic import Words, words
 from glucofir.pyref.fixed.learn.cascade import impulse_after
 from glucofir.pyref.fixed.learn.inverse import inverse_times, variance_along
+from glucofir.pyref.fixed.learn.portions import is_mislogged
 from glucofir.pyref.fixed.logarithms import (
     bits,
     exp_of,
@@ -47,6 +48,19 @@ def find_slope(plan: FixedPlan, of: Response, impulse: Words, unit: int) -> Word
     return words([*slope, 0])  # the resting level moves no response
 
 
+def interval_factor(plan: FixedPlan, relative: int, bias: int) -> int:
+    """An interval's top over its middle, in Q12, from the logarithms of a variance and a bias."""
+    error = bias + (log_of_one_plus(relative - 2 * bias) >> 1)
+    reach = min(exp_of(error + plan.intervals.log_z90 + bits(12), 15), plan.intervals.widest)
+    # ≈ exp(reach)
+    return 4096 + reach + ((reach * reach) >> 13)
+
+
+def log_bias(plan: FixedPlan, state: FixedState) -> int:
+    """The surplus makes up for most of a careless log, but not all."""
+    return plan.intervals.log_mislogged_bias if is_mislogged(plan, state) else 0
+
+
 def spread(plan: FixedPlan, state: FixedState, figure: Record, slope: Words, bias: int) -> int:
     """Give `figure` the interval that goes with a relative error of slopeᵀδθ.
 
@@ -56,10 +70,7 @@ def spread(plan: FixedPlan, state: FixedState, figure: Record, slope: Words, bia
     along = variance_along(z, inverse_times(state.inverse, z))
     variance = log_of(max(along, 0)) + (state.growth >> 12) - bits(1)
     relative = variance - bits(2 * (20 - shift) - 5)
-    error = bias + (log_of_one_plus(relative - 2 * bias) >> 1)
-    reach = min(exp_of(error + plan.intervals.log_z90 + bits(12), 15), plan.intervals.widest)
-    # factor ≈ exp(reach)
-    factor = log_of(4096 + reach + ((reach * reach) >> 13)) - bits(12)
+    factor = log_of(interval_factor(plan, relative, bias)) - bits(12)
     figure["prior_share_ppm"] = in_millionths(variance - log_of(((z * z) >> 5).sum()))
     figure["low"], figure["high"] = (scaled(figure["value"], log, 30) for log in (-factor, factor))
     return relative

@@ -2,6 +2,7 @@
 
 from glucofir.pyref.api.structs import Record
 from glucofir.pyref.fixed.arithmetic import ONE, long_product, product
+from glucofir.pyref.fixed.learn.portions import is_mislogged
 from glucofir.pyref.fixed.logarithms import bits, log_of, scaled
 from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.responses import response_at
@@ -19,7 +20,7 @@ from glucofir.pyref.fixed.state import (
     SUM_UU,
     FixedState,
 )
-from glucofir.pyref.fixed.trust.intervals import Shape, size_intervals, timing_intervals
+from glucofir.pyref.fixed.trust.intervals import Shape, log_bias, size_intervals, timing_intervals
 from glucofir.pyref.interface import CARBS, INSULIN, Doubt
 
 
@@ -63,7 +64,7 @@ def assess(plan: FixedPlan, state: FixedState, shapes: list[Shape], balance: Rec
     """Fill in the intervals, which a closed loop widens, and find what stands against them."""
     c, insulin = plan.trust, shapes[INSULIN]
     bias = c.log_closed_loop_bias if follows_glucose(plan, state) else 0
-    variance = size_intervals(plan, state, shapes, balance, bias)
+    variance = size_intervals(plan, state, shapes, balance, bias + log_bias(plan, state))
     for shape in shapes:
         timing_intervals(plan, state, shape, bias)
 
@@ -76,4 +77,6 @@ def assess(plan: FixedPlan, state: FixedState, shapes: list[Shape], balance: Rec
         doubts |= Doubt.INPUTS_EXPLAIN_LITTLE
     if insulin.peak_lag < c.early_lag:
         doubts |= Doubt.EARLY_PEAK
+    if is_mislogged(plan, state):
+        doubts |= Doubt.CARBS_MISLOGGED
     return doubts | Doubt.CLOCKS_DISAGREE if clocks_disagree(plan, state, shapes[CARBS]) else doubts
