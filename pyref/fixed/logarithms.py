@@ -56,7 +56,7 @@ def exp_of(log: int, most: int) -> int:
     short_by = max(bits(most) - int(log), 0)
     segment, along = (short_by >> 10) & 63, short_by & 1023
     fall = (FALLS[segment] << 10) + (FALLS[segment + 1] - FALLS[segment]) * along
-    normal = (1 << 32) - (fall << 5)
+    normal = (1 << 32) - 1 - (fall << 5)
     return ((normal >> (31 - most + (short_by >> 16))) + 1) >> 1
 
 
