@@ -1,6 +1,7 @@
 """Positive scalars are kept as logarithms to base 2, in Q16, so that nothing divides."""
 
 import decimal
+from collections.abc import Callable
 
 from glucofir.pyref.fixed.arithmetic import ONE, Constant, fixed, with_sign
 
@@ -18,9 +19,17 @@ def _exp2(x: float) -> float:
     return float(_EXACT.exp(_EXACT.multiply(decimal.Decimal(x), _LN_2)))
 
 
-# A straight line joins the entries.
-LOGS = [min(fixed(log2(1 + i / 64)), ONE - 1) for i in range(65)]
-FALLS = [min(fixed(1 - _exp2(-i / 64), 17), ONE - 1) for i in range(65)]
+def _chords(curve: Callable[[float], float], q: int, lift: float) -> list[int]:
+    """Straight lines join the entries, so each inner one is lifted by a share of their sag."""
+
+    def lifted(x: float) -> float:
+        return curve(x) + lift * (2 * curve(x) - curve(x - 1 / 64) - curve(x + 1 / 64)) / 8
+
+    return [0, *(fixed(lifted(i / 64), q) for i in range(1, 64))]
+
+
+LOGS = [*_chords(lambda x: log2(1 + x), 16, lift=1), ONE - 1]
+FALLS = [*_chords(lambda x: 1 - _exp2(-x), 17, lift=0.5), 0]  # the last is ONE, in 16 bits
 
 # How the C finds a top bit without an instruction for it.
 SPREADER = 0x07C4ACDD
@@ -55,7 +64,7 @@ def exp_of(log: int, most: int) -> int:
     """Rounded to a whole number, and at most 2 to the `most`."""
     short_by = max(bits(most) - int(log), 0)
     segment, along = (short_by >> 10) & 63, short_by & 1023
-    fall = (FALLS[segment] << 10) + (FALLS[segment + 1] - FALLS[segment]) * along
+    fall = (FALLS[segment] << 10) + (FALLS[segment + 1] - FALLS[segment]) % ONE * along
     normal = (1 << 32) - 1 - (fall << 5)
     return ((normal >> (31 - most + (short_by >> 16))) + 1) >> 1
 

@@ -115,7 +115,10 @@ def test_partial_insulin_is_never_taken_for_a_suspension(preset):
     ],
 )
 def test_the_outlook_says_for_four_hours_that_doses_are_missing(preset, cause):
-    doubting, sure = Person(preset).live(**cause), Person(preset).live()
+    doubting, sure = Person(preset).live(**cause), Person(preset)
+    if "skipped" in cause:  # so that both see the same readings, the same time apart
+        sure.live(flags=Flag.NO_GLUCOSE).row = 0
+    sure.live()
     assert (doubting.outlook["doses_missing"], sure.outlook["doses_missing"]) == (1, 0)
     assert np.all(band(doubting.outlook) > 1.1 * band(sure.outlook))
     assert doubting.live(4 * HOUR - 1).outlook["doses_missing"]

@@ -38,7 +38,7 @@ def test_it_follows_the_same_method_in_float64(tiny, exact, rough):
     assert ours["doubts"] == theirs["doubts"]
     for name in (*FIGURES, "recent_sensitivity"):
         close = 0.05 if name.endswith("minutes") else 0.01  # a time may be one step off
-        assert list(ours[name]) == pytest.approx(list(theirs[name]), rel=close, abs=2e-3)
+        assert list(ours[name]) == pytest.approx(list(theirs[name]), rel=close, abs=2e-3), name
 
     doses = [Dose(0, insulin_u=3), Dose(20, insulin_u=-0.5), Dose(45, carbs_g=30)]
     ours, theirs = (engine.forecast(doses)[1]["glucose_mmol"] for engine in engines)

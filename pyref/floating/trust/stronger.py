@@ -8,8 +8,6 @@ from glucofir.pyref.floating.trust.verdict import log_bias
 from glucofir.pyref.interface import INSULIN
 from glucofir.pyref.kernels import Real, at_least, at_most
 
-USUAL_FACTOR = 1.4  # which the integer build still takes for everyone
-
 
 def stronger_insulin(plan: LearnPlan, state: LearnState) -> Real:
     """The top of the drop's interval over the drop, at the time of the prior's peak."""
