@@ -32,6 +32,7 @@ def separator_of(text: str) -> str:
     from clevercsv.dialect import SimpleDialect
 
     sample = "\n".join(text[:_SAMPLE_CHARACTERS].splitlines()[:_SAMPLE_LINES])
+    sample = sample.replace("{", "(")  # the library would parse such a cell as JSON, however deep
     dialects = [SimpleDialect(separator, '"', "") for separator in _SEPARATORS]
     scores = ConsistencyDetector().compute_consistency_scores(sample, dialects)
     return str(max(dialects, key=lambda dialect: scores[dialect].Q or 0).delimiter)

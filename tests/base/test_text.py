@@ -41,6 +41,10 @@ def test_decimal_commas_and_a_title_are_no_separator(separator):
     assert separator_of("\n".join(rows).replace(";", separator)) == separator
 
 
+def test_a_cell_of_deep_json_is_only_text():
+    assert separator_of('a;b\n1;{"a":' + "[" * 3000 + "]" * 3000 + "}") == ";"
+
+
 def test_a_log_under_a_title():
     header, rows = log_rows("Pump 7\n\nCall;Daily Insulin U\n# note\nSTART; 4,5\n", "call")
     assert (header, list(rows)) == ((3, ["call", "daily_insulin_u"]), [(5, ["start", "4,5"])])

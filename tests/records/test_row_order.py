@@ -124,6 +124,12 @@ def test_a_journey_shows_in_the_order_of_the_rows(changes, order, zone, save):
     assert zone or result.record.time.tolist() == times
 
 
+@pytest.mark.parametrize("unread", [range(140, 170), range(60, 240)], ids=str)
+def test_a_journey_with_the_sensor_off(unread, save):
+    glucose = np.where(np.isin(ROWS, unread), np.nan, CURVE)
+    check_unbroken(read(save(plain(walls({150: -360}), glucose))).record, glucose)
+
+
 def test_a_journey_in_arrays():
     assert_array_equal(from_arrays(walls({150: -360}), glucose_mgdl=CURVE).glucose_mgdl, CURVE)
 
@@ -141,7 +147,7 @@ def test_a_journey_in_an_export_moves_its_other_files_too(save):
     assert_allclose(record.bolus_u, BOLUSES)
 
 
-@pytest.mark.parametrize("minutes", [-60, -360, -540])
+@pytest.mark.parametrize("minutes", [-60, -360, -358, -540])
 def test_a_sorted_journey_is_refused_by_its_cause(minutes, save):
     with pytest.raises(InputError, match=r"line \d+: .*clock was set back.*offset from UTC"):
         read(save(plain(walls({150: minutes}), order=sorted)))

@@ -6,6 +6,7 @@ from glucofir.base.errors import InputError
 from glucofir.records.clocks.clock import Clock
 from glucofir.records.clocks.common import HOW_TO_SETTLE
 from glucofir.records.clocks.journeys import LARGEST_CHANGE
+from glucofir.records.clocks.passes import sensor_period
 from glucofir.records.events import Events
 from glucofir.records.options import Context
 from glucofir.records.record import Series
@@ -14,6 +15,7 @@ from glucofir.records.series import HOUR, Index, Mask, Points, iso
 ROUNDING_MGDL = 2.0  # 0.1 mmol/L
 _ONE_TIME = 15.0  # seconds; a sensor's stamps vary by less
 _LEAST_STRETCH = 4  # pairs
+_LEAST_TURNS = 12
 
 
 def far_apart(mgdl: Series, expected: Series) -> Mask:
@@ -25,6 +27,7 @@ def one_series(readings: Points, events: Events, clock: Clock, context: Context)
     """`readings`, in order, without the stretches that a clock set back has doubled."""
     time, value = readings.time, readings.value
     paired, difference = np.diff(time) <= _ONE_TIME, np.abs(np.diff(value))
+    paired |= _alternating(readings)
     clash = paired & (difference > ROUNDING_MGDL)
     if not clash.any():
         return readings
@@ -60,6 +63,21 @@ def one_series(readings: Points, events: Events, clock: Clock, context: Context)
         context.drop("second reading for one time", clash.sum())
         context.assume(f"{found}; the grid keeps one of them.")
     return readings[kept]
+
+
+def _alternating(readings: Points) -> Mask:
+    """The gaps in which two series, whose stamps differ, take turns for a long time."""
+    gaps, rises = np.diff(readings.time), np.diff(readings.value)
+    found = np.zeros(len(gaps), dtype=bool)
+    turns = (rises[1:] * rises[:-1] < 0) & (np.minimum(abs(rises[1:]), abs(rises[:-1])) > 10)
+    if turns.sum() >= _LEAST_TURNS:
+        crowded = gaps[1:] + gaps[:-1] <= 1.2 * sensor_period(readings.time)
+        edges = np.flatnonzero(np.diff(crowded, prepend=False, append=False)).reshape(-1, 2)
+        for first, last in edges[np.diff(edges).ravel() >= _LEAST_TURNS]:
+            found[first + 1 : last] = turns[first:last].sum() >= max(
+                _LEAST_TURNS, (last - first) / 4
+            )
+    return found
 
 
 def _stretches(time: Series, paired: Mask) -> list[Index]:

@@ -151,7 +151,9 @@ def _coverage(record: Record, formats: Sequence[str]) -> Iterator[str]:
     read = np.flatnonzero(np.isfinite(record.glucose_mgdl))
     per_hour = 60 / record.step_minutes
     stated = np.array(list(record.daily_totals), dtype="datetime64[D]")
-    basal = np.isfinite(record.basal_u) | np.isin(record.time.astype("datetime64[D]"), stated)
+    basal = np.isfinite(record.basal_u)
+    if len(stated):
+        basal |= np.isin(record.time.astype("datetime64[D]"), stated)
     stopped = (record.basal_u == 0) & ~(record.long_acting_u > 0).any() & (record.basal_u > 0).any()
     # Where each has entries, and the hours that may pass without one: at an end, and between two.
     logs = {
@@ -164,7 +166,9 @@ def _coverage(record: Record, formats: Sequence[str]) -> Iterator[str]:
         if not len(rows := np.flatnonzero(entered)):
             continue
         silences = np.diff(rows, prepend=read[0], append=read[-1]) / per_hour
-        allowed = np.array([at_an_end, *np.full(len(rows) - 1, between), at_an_end])
+        allowed = np.concatenate([[at_an_end], np.full(len(rows) - 1, between), [at_an_end]])
+        if np.all(silences <= allowed):
+            continue
         bare = read[(silences > allowed)[np.searchsorted(rows, read)] & ~entered[read]]
         outside = np.sum((bare < rows[0]) | (bare > rows[-1]))
         if np.any(np.array([outside, len(bare)]) / len(read) >= UNCOVERED_SHARE):

@@ -47,4 +47,4 @@ def out_of_rhythm(readings: Points) -> Mask:
 def _fills_a_beat(time: Series, period: float) -> Mask:
     """A reading that only came late still stands about a period from both its neighbours."""
     regular = np.abs(np.diff(time) - period) <= period / 4
-    return np.append(regular, False) & np.append(False, regular)
+    return np.asarray(np.append(regular, False) & np.append(False, regular))

@@ -33,8 +33,8 @@ def _after_journeys(files: Sequence[Events], context: Context) -> list[Events]:
     unlogged = [events for events in files if not events.utc and not events.clock.changes]
     found = []
     for events in sorted(unlogged, key=lambda events: (-len(events.glucose), events.name)):
-        rows = events.rows.readings if events.rows else events.glucose
-        found.append(journeys(rows, one_sensor=bool(events.rows)))
+        rows = events.rows
+        found.append(journeys(rows.readings, rows.dosed) if rows else journeys(events.glucose))
         note_changes(found[-1], f"{events.name}, by the order of its rows", context)
     if not any(found):
         return list(files)

@@ -1,12 +1,13 @@
 """A clock that was set back with no entry to say so, found from the order of a file's rows."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from glucofir.records.clocks.clock import Change
 from glucofir.records.clocks.passes import ascending, sensor_period
-from glucofir.records.series import DAY, HOUR, MINUTE, Points
+from glucofir.records.series import DAY, HOUR, MINUTE, Index, Mask, Points
 
 LARGEST_CHANGE = 26 * HOUR  # between the world's first and last zone
 _SMALLEST = 20 * MINUTE  # less is rows out of turn
@@ -15,22 +16,24 @@ _LONGEST_GAP = 25 * MINUTE  # in the rows, at a change by whole hours
 _LONGEST_STAY = 92 * DAY
 
 
-def journeys(rows: Points, one_sensor: bool) -> list[Change]:
+def journeys(rows: Points, dosed: Mask | None = None) -> list[Change]:
     """`rows` are in the file's order, with NaN where they have no reading.
 
-    Unless the file is known to hold `one_sensor`, an overlap may also be a second one's start.
+    A plain table says which rows are `dosed`. In an export, an overlap may also be the start of
+    a second sensor, so more is asked of it.
     """
-    rows = rows if ascending(rows.time) else rows[np.arange(len(rows))[::-1]]
-    starts = np.flatnonzero(np.diff(rows.time) <= -_SMALLEST) + 1
+    oldest_first = np.arange(len(rows))[:: 1 if ascending(rows.time) else -1]
+    starts = np.flatnonzero(np.diff(rows.time[oldest_first]) <= -_SMALLEST) + 1
     if not 0 < len(starts) <= max(6, len(rows) / 100):
         return []
     period = sensor_period(rows.time[np.isfinite(rows.value)])
-    edges, changes = [0, *starts.tolist(), len(rows)], {}
-    for first, at, last in zip(edges, edges[1:], edges[2:], strict=False):
-        before, after = rows[np.arange(first, at)], rows[np.arange(at, last)]
-        size = _size(before.time[-1] - after.time[0], period)
-        if size and _goes_on(before, after, period, one_sensor):
-            changes[at] = Change(_moment(before.time[-1], after.time[0] + size), -size)
+    runs, changes = np.split(oldest_first, starts), {}
+    for at, (before, after) in zip(starts.tolist(), pairwise(runs), strict=True):
+        last, first = rows.time[before[-1]], rows.time[after[0]]
+        size = _size(last - first, period)
+        if size and _goes_on(rows, before, after, period, dosed):
+            changes[at] = Change(_moment(last, first + size), -size)
+    rows = rows[oldest_first]
     for at, change in list(changes.items()):
         changes.update(_way_back(rows, at, -change.seconds, period))
     return [changes[at] for at in sorted(changes)]
@@ -51,21 +54,29 @@ def _moment(earliest: float, latest: float) -> float:
     return float(hour if hour > earliest else latest)
 
 
-def _goes_on(before: Points, after: Points, period: float, one_sensor: bool) -> bool:
-    """Whether `after` continues the curve, and is no copy of what it overlaps, nor another's."""
-    before, after = (Points.of(each.time, each.value).in_order() for each in (before, after))
-    if len(before) < 3 or len(after) < 3:
+def _goes_on(rows: Points, before: Index, after: Index, period: float, dosed: Mask | None) -> bool:
+    """Whether the rows `after` continue those `before`, and are no copy, nor another person's."""
+    time, value = rows.time, rows.value
+    before, after = (run[np.argsort(time[run], kind="stable")] for run in (before, after))
+    early, late = (Points.of(time[run], value[run]) for run in (before, after))
+    if len(early) < 3 or len(late) < 3:
         return False
-    again = after[(after.time >= before.time[0]) & (after.time <= before.time[-1] + _JITTER)]
-    nearest = np.searchsorted((before.time[1:] + before.time[:-1]) / 2, again.time)
-    doubled = np.abs(before.time[nearest] - again.time) <= period / 2
-    apart = np.abs(again.value - np.interp(again.time, before.time, before.value))[doubled]
-    if doubled.sum() < 2 or np.mean(apart <= 1) > 0.9:
+    if max(time[after[0]] - time[before[0]], time[after[-1]] - time[before[-1]]) < period:
         return False
-    if max(after.time[0] - before.time[0], after.time[-1] - before.time[-1]) < period:
+    twins = before[np.searchsorted((time[before][1:] + time[before][:-1]) / 2, time[after])]
+    doubled = np.abs(time[twins] - time[after]) <= period / 2
+    first, second = twins[doubled], after[doubled]
+    apart = np.abs(value[second] - np.interp(time[second], early.time, early.value))
+    differ = (apart > 1) | (np.isnan(value[first]) != np.isnan(value[second]))
+    if len(second) < 2:
         return False
-    jump = abs(after.value[0] - before.value[-1])
-    return _joined(before.value[-1], after.value[0]) and (one_sensor or bool(apart.mean() > jump))
+    if differ.mean() < 0.1 and (dosed is None or np.array_equal(dosed[first], dosed[second])):
+        return False
+    joined = _joined(early.value[-1], late.value[0])
+    if dosed is None:
+        return joined and bool(apart.mean() > abs(late.value[0] - early.value[-1]))
+    unseen = time[before[-1]] - early.time[-1] + late.time[0] - time[after[0]]
+    return joined or bool(unseen > _LONGEST_GAP)
 
 
 def _joined(first: float, second: float) -> bool:

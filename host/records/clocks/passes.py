@@ -49,7 +49,7 @@ def _by_order(time: Series) -> Mask:
     for back in (steps < 0, steps <= 0):
         if back.sum() == 1:
             return np.logical_or.accumulate(back)
-    return (steps == 0) & np.all(steps >= 0)
+    return np.asarray((steps == 0) & np.all(steps >= 0))
 
 
 def sensor_period(times: Series) -> float:

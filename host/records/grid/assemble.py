@@ -16,7 +16,7 @@ from glucofir.records.grid.cells import Grid, in_their_steps
 from glucofir.records.grid.daily import with_daily_totals
 from glucofir.records.grid.merge import merge
 from glucofir.records.options import Context
-from glucofir.records.record import Record
+from glucofir.records.record import Record, Series
 from glucofir.records.sensor_range import SensorRange, find_range
 from glucofir.records.series import DAY, MINUTE, Points, Spans, iso
 
@@ -125,7 +125,7 @@ def _logged(files: Sequence[Events], kind: str) -> Spans:
     for events in files:
         doses = events.amounts(kind)
         if events.step:
-            periods.append(Spans.of(doses.start, 0.0, events.step))
+            periods.append(_runs(np.sort(doses.start), events.step))
         elif len(doses):
             # An export may reach further back for readings than for doses.
             if events.format not in exports:
@@ -137,6 +137,12 @@ def _logged(files: Sequence[Events], kind: str) -> Spans:
             start = max(start, events.cut_before)
             periods.append(Spans.of(np.array([start]), 0.0, end - start))
     return Spans.joined(periods)
+
+
+def _runs(rows: Series, step: float) -> Spans:
+    """The periods that these rows, in order, cover without a gap."""
+    first = np.diff(rows, prepend=-np.inf) > step
+    return Spans(rows[first], rows[np.roll(first, -1)] + step, np.zeros(first.sum()))
 
 
 def _note_grid(record: Record, merged: Events, context: Context) -> None:

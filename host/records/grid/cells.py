@@ -84,7 +84,7 @@ class Grid:
 
     def doses(self, doses: Spans, logged: Spans) -> Series:
         """The sum in each cell. An empty cell is zero where a log was kept, and NaN elsewhere."""
-        pieces = doses.cut(self.edges)
+        pieces = doses[doses.amount > 0].cut(self.edges)
         sums = self._sum(pieces.start, pieces.amount)
         return np.where((sums > 0) | self._touched(logged), sums, np.nan)
 

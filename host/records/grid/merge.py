@@ -49,7 +49,8 @@ def _distinct(time: Series, value: Series) -> Index:
     order = np.lexsort((time, -value, second))
     new = np.diff(second[order], prepend=-np.inf) != 0
     new |= np.diff(value[order], prepend=np.inf) < -1e-9
-    return order[new][np.argsort(time[order[new]], kind="stable")]
+    kept: Index = order[new]
+    return kept[np.argsort(time[kept], kind="stable")]
 
 
 def _nearest(times: Series, to: Series) -> Index:

@@ -102,8 +102,9 @@ class Section:
     def drop_if_cut_short(self, last_line: int, context: Context) -> None:
         """A download that broke off in "180" must not leave a reading of 18."""
         if len(self.lines) > 1 and len(self.short) == 1 and self.short[0] == last_line:
-            for column in (*self.cells, self.lines):
-                del column[-1]
+            self.lines.pop()
+            for column in self.cells:
+                column.pop()
             context.drop("last row, cut short")
 
     def table(self, context: Context) -> Table:
