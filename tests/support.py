@@ -8,10 +8,13 @@ import numpy as np
 import pytest
 
 from glucofir.cli.main import main
+from glucofir.pyref.presets import PRESETS
 
 ROOT = Path(__file__).resolve().parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
 THOROUGH = bool(os.environ.get("GLUCOFIR_THOROUGH"))
+# Only these have a profile, responses, trust and a journal.
+WITH_DOSES = [name for name in PRESETS if name != "sensor"]
 
 
 def shared(relative):

@@ -7,7 +7,7 @@ import functools
 
 from assurance.corners import RELEASED, cornered
 from assurance.fuzz import fuzzed
-from assurance.programs import FOR_DEVICES
+from assurance.programs import FOR_DEVICES, with_journal
 
 from glucofir.codegen.assurance.hostile import measure_coverage, scripts_for
 from glucofir.codegen.build import build_for
@@ -15,12 +15,11 @@ from glucofir.codegen.compiling.compiled import Compiled
 from glucofir.pyref.config import resolve
 from glucofir.studies.endurance import PROFILE, months
 
-WITH_EVERYTHING = {"guard": True, "journal": True, "journal_minutes": 30, "journal_events": 40}
-
 
 def build_of(preset):
     """Between them, the presets are checked with the options and without."""
-    return build_for(resolve(preset, **{} if preset in RELEASED else WITH_EVERYTHING))
+    journal = with_journal(preset, journal_minutes=30, journal_events=40)
+    return build_for(resolve(preset, **{} if preset in RELEASED else journal))
 
 
 @functools.cache
@@ -39,7 +38,7 @@ def measure(preset, width="scalar"):
 if __name__ == "__main__":
     print("| build | functions | lines | branches |\n|---|--:|--:|--:|")
     for preset in FOR_DEVICES:
-        name = f"`{preset}`" + ", guard, journal" * (preset not in RELEASED)
+        name = f"`{preset}`" + ", journal" * build_of(preset).plan.config.journal
         found = measure(preset)
         counts = map(str, (found.functions, found.lines, found.branches))
         print(f"| {name} | {' | '.join(counts)} |")

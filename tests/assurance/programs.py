@@ -5,6 +5,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from support import WITH_DOSES
 
 from glucofir.codegen.assurance.sources import own_program, sources, width_flags, write_folder
 from glucofir.pyref.presets import PRESETS
@@ -14,6 +15,11 @@ only_thorough = pytest.mark.skipif(not THOROUGH, reason="needs GLUCOFIR_THOROUGH
 FOR_DEVICES = [name for name in PRESETS if name not in ("paper", "full")]
 # The newest share most of their C with the others, so the dearest checks take only them by default.
 LEADING = FOR_DEVICES if THOROUGH else [name for name in FOR_DEVICES if name != "cgm"]
+
+
+def with_journal(preset, **settings):
+    """The settings that add a journal, if the preset can have one."""
+    return {"journal": True, **settings} if preset in WITH_DOSES else {}
 
 
 def compile_program(folder, build, name, compiler, width="scalar"):

@@ -87,12 +87,12 @@ def test_a_planted_bug_is_found(right, wrong, message):
 def test_the_fuzz_meets_every_status_that_input_can_cause(preset):
     calls = calls_of(preset)
     assert {call.result for call in calls} >= set(Status) - {Status.SELFTEST_FAILED}
-    if preset not in RELEASED:
+    if build_of(preset).plan.config.journal:
         met = {call.result for call in calls if call.name.startswith("journal")}
         assert met >= set(JournalStatus)
 
 
-@pytest.mark.parametrize("preset", [preset for preset in LEADING if preset != "tiny"])
+@pytest.mark.parametrize("preset", [preset for preset in LEADING if preset in RELEASED])
 def test_no_read_out_is_non_finite(preset):
     """Flags are small integers, which pass for finite floats."""
     read_outs = build_of(preset).plan.api.read_outs

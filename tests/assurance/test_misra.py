@@ -2,7 +2,7 @@ import functools
 from dataclasses import replace
 
 import pytest
-from assurance.programs import LEADING, only_thorough
+from assurance.programs import LEADING, only_thorough, with_journal
 from support import need
 
 from glucofir.base.errors import ToolError
@@ -17,7 +17,7 @@ pytestmark = pytest.mark.slow
 def checked(preset):
     """With the guard and the journal, which add to the source and take nothing from it."""
     need("cppcheck")
-    return check_misra(build_for(resolve(preset, guard=True, journal=True)))
+    return check_misra(build_for(resolve(preset, **with_journal(preset))))
 
 
 @pytest.mark.parametrize("preset", LEADING)

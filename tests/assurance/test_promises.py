@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from support import WITH_DOSES
 
 from glucofir.codegen.build import build_for
 from glucofir.codegen.compiling.compiled import Compiled
@@ -15,7 +16,9 @@ from glucofir.studies.endurance import PROFILE, months
 
 SHORT_TAPS = {"P": 9, "Mu": 8, "Md": 6}
 UNKNOWN = {"glucose_mmol": Flag.NO_GLUCOSE, "insulin_u": Flag.NO_INSULIN, "carbs_g": Flag.NO_CARBS}
-pytestmark = [pytest.mark.slow, pytest.mark.parametrize("preset", PRESETS)]
+pytestmark = pytest.mark.slow
+every_preset = pytest.mark.parametrize("preset", PRESETS)
+with_doses = pytest.mark.parametrize("preset", WITH_DOSES)
 
 
 @functools.cache
@@ -40,10 +43,12 @@ def changed(samples, **changes):
     return samples
 
 
+@every_preset
 def test_a_value_past_its_limit_changes_nothing(preset):
     estimator, samples = after(preset, 2)
     before = estimator.state_bytes()
-    for name, (low, high) in RANGES.items():
+    for name in RANGES if preset in WITH_DOSES else ["glucose_mmol"]:
+        low, high = RANGES[name]
         for value in (low - 0.1, high + 0.1, np.nan, np.inf):
             if name in UNKNOWN:
                 status = estimator.step(changed(samples[:1], flags=0, **{name: value})[0])
@@ -54,6 +59,7 @@ def test_a_value_past_its_limit_changes_nothing(preset):
     assert estimator.step(samples[0]) == Status.OK
 
 
+@every_preset
 def test_a_repeat_is_refused_and_a_skip_is_a_gap(preset):
     estimator, samples = after(preset, 2)
     assert estimator.step(samples[0]) == Status.OK
@@ -62,6 +68,7 @@ def test_a_repeat_is_refused_and_a_skip_is_a_gap(preset):
     assert (estimator.step(samples[2]), estimator.step(samples[3])) == (Status.GAP, Status.OK)
 
 
+@every_preset
 def test_a_flagged_value_is_never_read(preset):
     for name, flag in UNKNOWN.items():
         states = set()
@@ -72,6 +79,7 @@ def test_a_flagged_value_is_never_read(preset):
         assert len(states) == 1, name
 
 
+@with_doses
 def test_an_unknown_dose_pauses_learning(preset):
     """An hour of readings that would otherwise move the response hardly does."""
     moves = []
@@ -87,6 +95,7 @@ def test_an_unknown_dose_pauses_learning(preset):
     assert moves[1] < 0.1 * moves[0]
 
 
+@every_preset
 def test_a_stale_reading_gives_no_forecast(preset):
     estimator, samples = after(preset, 2)
     fresh = 30 // estimator.plan.config.step_minutes
@@ -95,10 +104,11 @@ def test_a_stale_reading_gives_no_forecast(preset):
     estimator.trace(changed(samples[fresh : fresh + 1], flags=Flag.NO_GLUCOSE), [])
     api = estimator.plan.api
     out = np.frombuffer(bytearray(b"\xa5" * api.outlook.itemsize), api.outlook)
-    assert estimator.call("forecast", api.encode_doses(()), 0, out) == Status.NO_READING
+    assert estimator.call("forecast", *api.planned(), out) == Status.NO_READING
     assert not any(out.tobytes())
 
 
+@with_doses
 def test_more_insulin_never_raises_the_forecast(preset):
     estimator, samples = after(preset, 0)
     for part in np.array_split(samples, 40):
@@ -109,6 +119,7 @@ def test_more_insulin_never_raises_the_forecast(preset):
     assert ahead[4, -1] < ahead[0, -1] or not estimator.plan.has_intervals
 
 
+@with_doses
 def test_trust_needs_days_meals_and_recent_data(preset):
     def doubts(estimator):
         summary = estimator.summary()[1]
@@ -126,6 +137,7 @@ def test_trust_needs_days_meals_and_recent_data(preset):
     assert Doubt.TOO_FEW_DAYS in doubts(grown)
 
 
+@every_preset
 def test_a_restored_state_goes_on_unbroken(preset):
     unbroken, samples = after(preset, 2)
     restored = Compiled(month_of(preset)[0], None)
@@ -135,6 +147,7 @@ def test_a_restored_state_goes_on_unbroken(preset):
     assert restored.state_bytes() == unbroken.state_bytes()
 
 
+@with_doses
 def test_another_builds_blob_is_adopted_and_never_restored(preset):
     donor = after("pump" if preset == "cgm" else "cgm", 25)[0]
     estimator = Compiled(month_of(preset)[0], PROFILE)

@@ -2,7 +2,7 @@ import re
 from dataclasses import replace
 
 import pytest
-from assurance.programs import LEADING, THOROUGH, only_thorough
+from assurance.programs import LEADING, THOROUGH, only_thorough, with_journal
 from support import need
 
 from glucofir.base.errors import CheckError, InputError, ToolError
@@ -17,7 +17,7 @@ pytestmark = pytest.mark.slow
 @pytest.mark.parametrize("preset", LEADING)
 def test_no_alarm_in_any_public_call(preset):
     need("frama-c")
-    build = build_for(resolve(preset, guard=True, journal=THOROUGH))
+    build = build_for(resolve(preset, **with_journal(preset) if THOROUGH else {}))
     proof = prove(build, None if THOROUGH else ["scalar"])
     assert proof.alarms == ()
     assert set(proof.calls) >= {f"glucofir_{call}" for call in build.plan.api.calls}

@@ -4,7 +4,7 @@ import functools
 import re
 
 import pytest
-from assurance.programs import FOR_DEVICES, THOROUGH
+from assurance.programs import FOR_DEVICES, THOROUGH, with_journal
 from support import need
 
 from glucofir.codegen.build import build_for
@@ -14,7 +14,7 @@ from glucofir.pyref.config import resolve
 
 BOARDS = ("m0", "m3", "m4f", "m7", "m33", "m55")
 EVERY = [(p, board, level) for p in FOR_DEVICES for board in BOARDS for level in ("-O2", "-Os")]
-SOME = [each for each in EVERY if each in (("pump", "m4f", "-O2"), ("tiny", "m0", "-Os"))]
+SOME = [("pump", "m4f", "-O2"), ("tiny", "m0", "-Os"), ("sensor", "m0", "-O2")]
 pytestmark = [
     pytest.mark.slow,
     pytest.mark.parametrize("case", EVERY if THOROUGH else SOME, ids=str),
@@ -25,7 +25,7 @@ pytestmark = [
 def needs_of(preset, board, level):
     """The stack of each call, the bytes of static RAM, and the symbols from libgcc and beyond."""
     need("arm-none-eabi-gcc", "qemu-system-arm")
-    build = build_for(resolve(preset, guard=True, journal=True))
+    build = build_for(resolve(preset, **with_journal(preset)))
     with built(build, board, cflags=level) as firmware:
         tools = firmware.board.architecture
         libgcc = run_tool([tools.gcc, *firmware.board.flags, "-print-libgcc-file-name"]).strip()
@@ -37,8 +37,8 @@ def needs_of(preset, board, level):
 
 
 def test_no_call_takes_more_stack_than_its_header_says(case):
-    build, (needed, *_) = build_for(resolve(case[0], guard=True, journal=True)), needs_of(*case)
-    headers = build.header + build.extra["glucofir_journal.h"]
+    build, (needed, *_) = build_for(resolve(case[0], **with_journal(case[0]))), needs_of(*case)
+    headers = build.header + build.extra.get("glucofir_journal.h", "")
     promised = re.findall(r"Stack: (\d+) bytes. \*/\n\w+ glucofir_(\w+)", headers)
     assert {call for _, call in promised} == set(needed)
     assert [(call, needed[call], most) for most, call in promised if needed[call] > int(most)] == []
@@ -48,5 +48,5 @@ def test_it_needs_no_library_and_no_ram_of_its_own(case):
     _, static_ram_bytes, helpers, foreign = needs_of(*case)
     assert static_ram_bytes == 0
     assert {"memset"} <= foreign <= {"memcpy", "memset", "memmove"}
-    if case[0] == "tiny":  # no floating point and no division, in the journal either
+    if case[0] in ("tiny", "sensor"):  # no floating point and no division, in the journal either
         assert [name for name in helpers if not name.startswith("__gnu_thumb1_case")] == []

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 from codegen.preset_table import preset_table
-from support import ROOT, need, run_command
+from support import ROOT, WITH_DOSES, need, run_command
 
 from glucofir import InputError, configure
 from glucofir.cli.config_options import add_config_options, config_from_args
@@ -120,7 +120,7 @@ def test_a_value_in_quotes_that_is_unclear_is_refused(tmp_path, line):
         configure(file=tmp_path / "build.toml")
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", WITH_DOSES)
 def test_the_guard_and_the_journal_stay_out_of_the_fingerprint_and_come_back_from_a_file(preset):
     bare, optioned = configure(preset), configure(preset, guard=True, journal=True)
     assert Plan(optioned).fingerprint == Plan(bare).fingerprint
@@ -135,7 +135,7 @@ def test_a_flag_turns_a_files_journal_off_with_its_sizes(tmp_path):
     assert configure(file=tmp_path / "build.toml", journal=False).as_dict() == configure().as_dict()
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", WITH_DOSES)
 def test_a_key_that_a_preset_fixes_is_in_its_fingerprint_too(preset):
     config = configure(preset)
     changes = [{}, {"alpha": 2 * config.alpha}, {"Md": config.Md - 1}]

@@ -7,11 +7,10 @@ from itertools import product
 
 import numpy as np
 import pytest
-from support import need
+from support import WITH_DOSES, need
 
 from glucofir import configure
 from glucofir.cli.main import main
-from glucofir.pyref.presets import PRESETS
 from glucofir.simulation import population, simulate
 from glucofir.studies.control import study
 from glucofir.studies.control.outcomes import Outcome
@@ -75,7 +74,7 @@ def patients():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", WITH_DOSES)
 def test_every_preset_gives_responses_on_the_scale_of_the_true_ones(preset, patients):
     need("cc")
     sources = study.responses_of(patients, configure(preset))

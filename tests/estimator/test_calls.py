@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import THOROUGH, need, random_samples
+from support import THOROUGH, WITH_DOSES, need, random_samples
 
 from glucofir import configure
 from glucofir.codegen.build import build_for
@@ -26,6 +26,8 @@ BUILDS = {name: {"preset": name} for name in FOR_DEVICES} | {
     "lagged": SMALL,
     "toeplitz": {"P": 12, "Mu": 9, "Md": 9, "step_minutes": 60, "correlations": "toeplitz"},
 }
+
+WITH_RESPONSES = [name for name in BUILDS if name != "sensor"]
 
 pytestmark = pytest.mark.slow
 
@@ -49,7 +51,7 @@ def records():
     return [run.record for run in simulate(population("varied", 6, 77), "ordinary", 77, days=20)]
 
 
-@pytest.fixture(params=FOR_DEVICES)
+@pytest.fixture(params=[name for name in FOR_DEVICES if name in WITH_DOSES])
 def trusted(request, records):
     """An estimator that has earned trust, and a day of samples that it has not had."""
     for record in records:
@@ -98,7 +100,7 @@ def test_renumber_starts_the_count_and_needs_a_state():
 
 
 @pytest.mark.parametrize("donor_daily_u", [20, 80])
-@pytest.mark.parametrize("name", BUILDS)
+@pytest.mark.parametrize("name", WITH_RESPONSES)
 def test_an_adopted_response_follows_a_new_profile_in_proportion(name, donor_daily_u):
     estimator = started(**BUILDS[name])
     samples, usual = random_samples(estimator.plan, 30, missing=1), drop(estimator)
@@ -138,7 +140,7 @@ def test_an_update_of_a_bound_or_the_forgetting_keeps_everything(preset, records
 
 
 @pytest.mark.parametrize("guard", [False, True] if THOROUGH else [True])
-@pytest.mark.parametrize("name", BUILDS)
+@pytest.mark.parametrize("name", WITH_RESPONSES)
 def test_the_reference_makes_these_calls_as_the_c_does(name, guard):
     compiled = started(guard=guard, **BUILDS[name])
     reference, samples = Reference(compiled.plan, PROFILE), random_samples(compiled.plan, 90)
@@ -167,14 +169,15 @@ def test_with_the_guard_every_call_reports_every_flipped_bit(name):
     estimator.run(samples[:80])
     sound, blob = estimator.state_bytes(), np.frombuffer(estimator.save(), np.uint8).copy()
     calls = {read: (np.zeros(1, struct),) for read, struct in api.read_outs.items()}
-    calls["forecast"] = (api.encode_doses([]), 0, *calls["forecast"])
+    calls["forecast"] = (*api.planned(), *calls["forecast"])
     calls |= {"step": (api.encode_samples(samples[80:]),), "renumber": (7,)}
     calls["step_and_forecast"] = (api.encode_samples(samples[80:]), np.zeros(1, api.outlook))
     if api.risks:
         asked = api.encode_crossing(Crossing(Side.BELOW, 30, 3.9)), np.zeros(1, api.probability)
-        calls["risk"] = (api.encode_doses([]), 0, *asked)
-    calls |= {"set_profile": (api.encode_profile(PROFILE),)}
-    calls |= dict.fromkeys(("save", "adopt"), (blob, len(blob)))
+        calls["risk"] = (*api.planned(), *asked)
+    calls["save"] = blob, len(blob)
+    if api.doses:
+        calls |= {"set_profile": (api.encode_profile(PROFILE),), "adopt": calls["save"]}
     assert calls.keys() == api.calls.keys() - {"init", "restore", "selftest", "next_number"}
 
     raw = estimator.state.raw
@@ -220,12 +223,12 @@ def test_the_guard_sees_the_same_bit_flipped_in_two_words():
 
 @pytest.mark.parametrize("preset", FOR_DEVICES)
 def test_the_guard_changes_no_result_and_no_blob_and_restore_mends_the_state(preset):
-    bare, guarded = started(preset=preset), started(preset=preset, guard=True)
+    bare, guarded = started(preset=preset, guard=False), started(preset=preset, guard=True)
     samples = random_samples(bare.plan, 100)
     assert bare.run(samples)[1].tobytes() == guarded.run(samples)[1].tobytes()
     assert bare.save() == guarded.save()
     for each in (guarded, Reference(guarded.plan, PROFILE)):
-        each.state.raw[200] ^= 1
-        assert (each.summary(), each.save()) == ((Status.BAD_STATE, None), b"")
+        each.state.raw[100] ^= 1
+        assert (each.forecast(), each.save()) == ((Status.BAD_STATE, None), b"")
         assert each.restore(bare.save()) == Status.OK
         assert each.save() == bare.save()

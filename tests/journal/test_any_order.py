@@ -19,6 +19,7 @@ from journal.devices import (
     started,
     vouch,
 )
+from support import WITH_DOSES
 
 from glucofir.codegen.journal.compiled import CompiledJournal
 from glucofir.codegen.journal.equivalence import transcribe, verify_journal
@@ -26,7 +27,6 @@ from glucofir.codegen.journal.scripts import busy_day
 from glucofir.pyref.journal.events import UNSEEN, Event, JournalStatus, Kind
 from glucofir.pyref.journal.log import Call
 from glucofir.pyref.journal.playing import play
-from glucofir.pyref.presets import PRESETS
 
 HOURS = 12
 END = MIDNIGHT + HOURS * HOUR + WINDOW
@@ -110,7 +110,7 @@ def test_the_state_is_that_of_a_plain_run_through_the_samples(preset):
     assert journal.estimator.state_bytes() == plain_run(build(preset), samples)
 
 
-@pytest.mark.parametrize("preset", PRESETS if THOROUGH else ["cgm", "full"])
+@pytest.mark.parametrize("preset", WITH_DOSES if THOROUGH else ["cgm", "full"])
 @pytest.mark.slow
 def test_the_c_equals_the_reference_after_every_call(preset):
     settings = {} if preset in FOR_DEVICES else {"Mu": 8, "Md": 6, "P": 9}

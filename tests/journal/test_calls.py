@@ -18,6 +18,7 @@ from journal.devices import (
     samples_of,
     started,
 )
+from support import WITH_DOSES
 
 from glucofir.codegen.journal.compiled import CompiledJournal
 from glucofir.pyref.config import resolve
@@ -27,7 +28,6 @@ from glucofir.pyref.journal.log import Call
 from glucofir.pyref.journal.playing import play
 from glucofir.pyref.journal.sizes import Sizes
 from glucofir.pyref.plan import Plan
-from glucofir.pyref.presets import PRESETS
 
 YEAR = 365 * DAY
 NOW = MIDNIGHT + 6 * HOUR
@@ -40,7 +40,7 @@ def lived(engine="C", **settings):
     return journal
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", WITH_DOSES)
 def test_it_adds_one_state_and_two_kilobytes(preset):
     plan = Plan(resolve(preset, journal=True, guard=True))
     assert Sizes(plan).dtype.itemsize <= plan.state_dtype.itemsize + 2048
