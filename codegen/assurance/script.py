@@ -12,6 +12,7 @@ from glucofir.base.process import TIMEOUT_SECONDS
 from glucofir.codegen.assurance.programs import run_program
 from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.api.structs import CALLS, RISK_CALL
+from glucofir.pyref.estimator import Reference
 from glucofir.pyref.interface import Dose, Profile, Status
 from glucofir.pyref.journal.engine import CALLS as JOURNAL_CALLS
 from glucofir.pyref.journal.reference import Journal
@@ -48,13 +49,16 @@ class Script:
         self, plan: Plan, profile: Profile = PROFILE, engine: Engine | None = None
     ) -> None:
         """`engine` answers in the reference's place, but not for a journal."""
-        self.plan, self.journal = plan, Journal(plan)
-        self.reference = engine or self.journal.estimator
+        self.plan, self.out_sizes = plan, {"save": plan.saved_bytes}
+        if plan.config.journal:
+            self.journal = Journal(plan)
+            self.out_sizes["journal save"] = self.journal.sizes.saved_bytes
+        own = self.journal.estimator if plan.config.journal else Reference(plan)
+        self.reference = engine or own
         self.state = self.reference.state
         self.calls: list[Call] = []
         self.out_types = plan.api.read_outs | {"step_and_forecast": plan.api.outlook}
-        self.out_sizes = {name: dtype.itemsize for name, dtype in self.out_types.items()}
-        self.out_sizes |= {"save": plan.saved_bytes, "journal save": self.journal.sizes.saved_bytes}
+        self.out_sizes |= {name: dtype.itemsize for name, dtype in self.out_types.items()}
         self.init(profile)
 
     def keep(self, call: Call) -> None:
