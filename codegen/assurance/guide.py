@@ -42,7 +42,7 @@ class Guide(Engine):
 
     def call(self, name: str, *arguments: Array | int) -> int:
         before = self.state_bytes()
-        result = self._compiled.call(name, *arguments)
+        result = self._compiled.call(name, *arguments) % 2**32  # cffi gives every result a sign
         last = arguments[-1] if arguments else 0
         members = () if isinstance(last, int) else last.dtype.names or ()
         decided = {each: last[each].item() for each in DECISIONS if each in members}  # type: ignore[index]
