@@ -27,12 +27,16 @@ def decode(raw: bytes) -> str:
 
 
 def separator_of(text: str) -> str:
-    """The one that splits the first rows most evenly."""
+    """Of those in the first rows, the one that splits them most evenly."""
+    sample = "\n".join(text[:_SAMPLE_CHARACTERS].splitlines()[:_SAMPLE_LINES])
+    candidates = [separator for separator in _SEPARATORS if separator in sample] or [","]
+    if len(candidates) == 1:  # loading the library takes as long as reading a year
+        return candidates[0]
+
     from clevercsv.consistency import ConsistencyDetector
     from clevercsv.dialect import SimpleDialect
 
-    sample = "\n".join(text[:_SAMPLE_CHARACTERS].splitlines()[:_SAMPLE_LINES])
     sample = sample.replace("{", "(")  # the library would parse such a cell as JSON, however deep
-    dialects = [SimpleDialect(separator, '"', "") for separator in _SEPARATORS]
+    dialects = [SimpleDialect(separator, '"', "") for separator in candidates]
     scores = ConsistencyDetector().compute_consistency_scores(sample, dialects)
     return str(max(dialects, key=lambda dialect: scores[dialect].Q or 0).delimiter)

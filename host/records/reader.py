@@ -106,6 +106,23 @@ def log_warnings(result: ReadResult) -> ReadResult:
     return result
 
 
+def plain_records_in(folder: Path) -> list[Path]:
+    """The CSV files in it that are plain records with glucose, and so each hold one person."""
+    if not folder.is_dir():
+        return []
+    files = [each for each in sorted(folder.iterdir()) if each.suffix.lower() == ".csv"]
+    return [
+        path
+        for path in files
+        for document in map(open_document, Sources().walk([path]))
+        if _format_of(document) == "plain" and plain.has_glucose(document)
+    ]
+
+
+def _format_of(document: Document) -> str | None:
+    return next((label for label, each in FORMATS.items() if each.matches(document)), None)
+
+
 def _events(paths: Sequence[Path], name: str, context: Context) -> Iterator[Events]:
     by_format = _by_format(paths, name, context)
     for label, format_ in FORMATS.items():
@@ -124,7 +141,7 @@ def _by_format(paths: Sequence[Path], name: str, context: Context) -> dict[str, 
         document = open_document(source)
         if mapped and plain.uses_mapping(document, mapped):
             found.append((len(source.data), "plain", document))
-        elif label := next((x for x, each in FORMATS.items() if each.matches(document)), None):
+        elif label := _format_of(document):
             # A stream has to be read while its file is open.
             streamed = isinstance(document, HealthStream) and apple_health.sift(document, context)
             found.append((len(source.data), label, streamed or document))

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from glucofir.pyref.interface import MGDL_PER_MMOL as MGDL_PER_MMOL
 from glucofir.records.sensor_range import SensorRange
-
-MGDL_PER_MMOL = 18.016
 
 Series = NDArray[np.float64]
 

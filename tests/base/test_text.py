@@ -42,7 +42,7 @@ def test_decimal_commas_and_a_title_are_no_separator(separator):
 
 
 def test_a_cell_of_deep_json_is_only_text():
-    assert separator_of('a;b\n1;{"a":' + "[" * 3000 + "]" * 3000 + "}") == ";"
+    assert separator_of('a;b,c\n1;{"a":' + "[" * 3000 + "]" * 3000 + "}") == ";"
 
 
 def test_a_log_under_a_title():

@@ -36,6 +36,14 @@ def run(capsys, *words):
     return json.loads(capsys.readouterr().out)
 
 
+def test_a_person_in_a_folder_counts_however_the_file_was_saved(folder, tmp_path):
+    first, second = (path.read_text() for path in sorted(folder.glob("varied*.csv")))
+    (tmp_path / "a.csv").write_text(first)
+    (tmp_path / "b.CSV").write_text("Ben\n" + second.replace(",", ";").upper(), "utf-16")
+    (tmp_path / "INDEX.csv").write_text("file,days\n")
+    assert [person.record.days for person in read_people([tmp_path], {})] == [4, 4]
+
+
 @pytest.mark.slow
 def test_a_folder_of_people_with_the_documented_plugin(folder, tmp_path, capsys):
     example = re.search(

@@ -60,6 +60,11 @@ def matches(document: Document) -> bool:
     return isinstance(document, Sheet) and document.has(_layouts({}))
 
 
+def has_glucose(document: Document) -> bool:
+    with_glucose = [layout for layout in _layouts({}) if "glucose" in layout.required]
+    return isinstance(document, Sheet) and document.has(with_glucose)
+
+
 def _found(document: Document, mapped: Mapping[str, str]) -> set[str]:
     """The mapped roles that this file has."""
     if not isinstance(document, Sheet) or not document.has(_layouts(mapped)):

@@ -1,6 +1,6 @@
 """Who is compared: people's records, or simulated patients."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,17 +10,16 @@ from glucofir import simulation
 from glucofir.base.errors import InputError
 from glucofir.records import read_record
 from glucofir.records.grid.regrid import regrid
+from glucofir.records.reader import plain_records_in
 from glucofir.rivals.method import STEP_MINUTES
 from glucofir.rivals.signals import WARM_UP_DAYS, warm_up_rows
 from glucofir.studies.comparison.scoring import Person
-
-PLAIN_HEADER = b"time,glucose_"
 
 
 def read_people(paths: Sequence[Path], options: Mapping[str, Any]) -> list[Person]:
     """Each path is one person, except that a folder of plain records holds one in each."""
     people = []
-    for path in (each for given in paths for each in _records_in(given)):
+    for path in (each for given in paths for each in plain_records_in(given) or [given]):
         record = regrid(read_record(path, **options), STEP_MINUTES)
         if not np.isfinite(record.glucose_mgdl[warm_up_rows(record) :]).any():
             raise InputError(f"{path}: no reading after the first {WARM_UP_DAYS} days, so no score")
@@ -39,13 +38,3 @@ def simulate_people(
         simulation.population(population, patients, seed), scenario, seed, days
     )
     return [Person(run.record, run.truth) for run in runs]
-
-
-def _records_in(path: Path) -> Iterator[Path]:
-    plain = [each for each in sorted(path.glob("*.csv")) if each.is_file() and _is_plain(each)]
-    yield from plain or [path]
-
-
-def _is_plain(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(64).removeprefix(b"\xef\xbb\xbf").startswith(PLAIN_HEADER)
