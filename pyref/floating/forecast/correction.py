@@ -41,7 +41,7 @@ from glucofir.pyref.forecasting import (
     WIDTHS,
 )
 from glucofir.pyref.interface import CARBS, INSULIN
-from glucofir.pyref.kernels import Array, Real, clamp, combine_rows, hold_within, in_turn, snap
+from glucofir.pyref.kernels import Array, Real, clamp, combine_rows, dot, hold_within, in_turn, snap
 from glucofir.pyref.kernels.layers import PER_COUNT
 
 
@@ -82,6 +82,13 @@ def adjust_widths(state: ForecastState, parts: Array, part: int, share: float, e
         state.band_widths[2 * side + part] = clamp(width, *WIDTHS)
 
 
+def move_corrections(corrections: Array, features: Array, steps: Array) -> None:
+    """The sum of their squares shows more cheaply than comparisons that none is past its limit."""
+    corrections[:] = snap(corrections + features[:, None] * steps)
+    if dot(corrections.ravel(), corrections.ravel()) > LARGEST_COEFFICIENT**2:
+        corrections[:] = hold_within(corrections, -LARGEST_COEFFICIENT, LARGEST_COEFFICIENT)
+
+
 def learn_from_slot(plan: ForecastPlan, state: ForecastState, oldest: int) -> None:
     then, lessons = state.forecasts[oldest], min(state.lessons, MOST_LESSONS)
     features, parts = then[:FEATURES], state.band_widths * then[REACHES:READING]
@@ -96,8 +103,7 @@ def learn_from_slot(plan: ForecastPlan, state: ForecastState, oldest: int) -> No
             if h in (0, HORIZONS - 1):
                 adjust_widths(state, parts, EXTRA if h else NEAR, BAND_SHARES[h], error)
             steps[h] = snap(rate * clamp(error, -largest, largest))
-    moved = snap(state.corrections + features[:, None] * steps)
-    state.corrections = hold_within(moved, -LARGEST_COEFFICIENT, LARGEST_COEFFICIENT)
+    move_corrections(state.corrections, features, steps)
     state.lessons = min(lessons + 1, MOST_LESSONS)
     then[FILED] = 0
 

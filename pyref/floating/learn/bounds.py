@@ -7,7 +7,7 @@ from glucofir.pyref.common.state import DAILY_INSULIN, Model
 from glucofir.pyref.floating.learn.plan import LearnPlan
 from glucofir.pyref.floating.learn.state import LearnState
 from glucofir.pyref.interface import CARBS, INSULIN
-from glucofir.pyref.kernels import Array, Real, at_most, clamp, combine_rows, mix, snap
+from glucofir.pyref.kernels import Array, Real, at_most, clamp, combine_rows, dot_rows, mix, snap
 
 EARLY = 2  # the sizes at the peak come first
 
@@ -27,7 +27,7 @@ def allowed_share(plan: LearnPlan, peak: Real, early: Real) -> Real:
 
 def current_model(plan: LearnPlan, state: LearnState) -> Model:
     """A response that leaves its bounds is drawn back towards the start."""
-    learned = stages_of(plan, combine_rows(plan.basis_by_weight, state.theta[: plan.columns]))
+    learned = stages_of(plan, dot_rows(plan.basis, state.theta[: plan.columns]))
     changes, means = size_changes(plan, state.theta), stages_of(plan, plan.mean)
     ratios = input_scales(plan, state.profile[DAILY_INSULIN]) / state.scales
     weights, held = [], []

@@ -200,7 +200,3 @@ class LearnPlan(CommonPlan):
     @cached_property
     def insulin_direction(self) -> Array:
         return self.table(sizes.insulin_direction(self.shapes, self._basis), self.columns)
-
-    @cached_property
-    def basis_by_weight(self) -> Array:
-        return np.ascontiguousarray(self.basis.T)
