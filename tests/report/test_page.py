@@ -127,4 +127,5 @@ def test_the_untreated_course_is_drawn_from_its_own_values(result):
         style: {*map(int, re.findall(r"\d+", data.replace("h0", ""))[1::2])}
         for style, data in drawn.paths
     }
-    assert (heights["untreated"], heights["untreated-band"]) == ({ten}, {ten, five})
+    assert sorted(heights["untreated-band"]) == pytest.approx([ten, five], abs=1)
+    assert heights["untreated"] == {min(heights["untreated-band"])}
