@@ -1,118 +1,83 @@
-"""The benchmark's methods: the C of each, and the estimate that it must come close to.
+"""A whole reading: a build's own C, and its twin on CMSIS-DSP.
 
-A twin is the preset's own source, rendered with some blocks replaced by those in templates/. So it
-does the same whole step, and differs only where those files say.
+A twin is the build's source, rendered with some blocks replaced by those in templates/. So it does
+the same whole step and forecast, and differs only where those files say: in the learner's linear
+algebra. The networks have a race of their own.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+import functools
+from collections.abc import Iterator
 
 import numpy as np
 
 from glucofir.codegen.build import Build
 from glucofir.codegen.rendering.render import render_c
-from glucofir.firmware_harness.benchmark import every_tap
+from glucofir.firmware_harness.benchmark.entry import Entry, Work, relative_difference
+from glucofir.firmware_harness.benchmark.libraries import CMSIS, TEMPLATES
+from glucofir.firmware_harness.measuring.expectations import READING
 from glucofir.firmware_harness.running.engine import OnBoard
 from glucofir.firmware_harness.running.firmware import Firmware, Sources
-from glucofir.firmware_harness.running.steps import Samples
+from glucofir.firmware_harness.running.probes import Buffer, Probe
+from glucofir.firmware_harness.running.steps import Samples, first_count, run_steps
 from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.estimator import Reference
-from glucofir.pyref.interface import Profile
+from glucofir.pyref.interface import Flag, Profile
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
 
-METHODS = {
-    "glucofir": "glucofir",
-    "cmsis": "CMSIS-DSP",
-    "cmsis-loops": "CMSIS-DSP and loops",
-    "cmsis-q31": "CMSIS-DSP Q31",
-    "cholesky": "Cholesky each sample",
-    "rls": "RLS on every tap",
-}
-ON_CMSIS = ("cmsis", "cmsis-loops", "cmsis-q31", "cholesky")
-TEMPLATES = Path(__file__).with_name("templates")
+JOB = "reading"
+RUN_INSTRUCTIONS = 100_000_000  # a heavy build gets only the first few samples
 TOLERANCE = 0.01
 UNCONVERGED_TOLERANCE = 0.1  # a few CG steps on a hundred unknowns magnify every rounding
 
-Estimate = list[Array]  # in parts, each of which is judged by itself
 
-
-@dataclass(frozen=True)
-class Twin:
-    sources: Sources
-    estimate: Callable[[Firmware, Profile, bytes], Estimate]  # from a state of the board's
-    expected: Callable[[Profile, Samples], Estimate]
-    tolerance: float  # of their difference, relative
-
-
-def in_floats(plan: Plan) -> bool:
-    return plan.config.dtype.startswith("float")
-
-
-def methods_for(plan: Plan) -> list[str]:
-    if not in_floats(plan):
-        return ["glucofir", "cmsis-q31"]
-    methods = ["glucofir", "cmsis", "cmsis-loops"]
-    if plan.config.correlations == "toeplitz":  # `full` has the other two at the same size
-        return methods
-    return [*methods, *(["cholesky"] if "solver" in plan.config.keys else []), "rls"]
-
-
-def twin(build: Build, method: str) -> Twin:
-    """`method` is one of `methods_for` its plan, or "floor"."""
+def reading_entries(build: Build, profile: Profile, samples: Samples) -> Iterator[Entry]:
     plan, config = build.plan, build.plan.config
-    if method == "glucofir":
-        return _whole_step(plan, Sources.of(build), 0)
-    if method == "rls":
-        return Twin(
-            every_tap.sources(config),
-            lambda firmware, profile, state: [every_tap.estimate(config, state)],
-            lambda profile, samples: [every_tap.least_squares(config, profile, samples)],
-            TOLERANCE,
-        )
-    if method == "cmsis-q31":
-        return _whole_step(plan, _rendered(plan, _read("q31")), TOLERANCE)
-    if method == "floor":
-        return _whole_step(plan, _rendered(plan, _read("inexact", "floor"), dense=False), np.inf)
+    in_floats, linked = config.method != "fixed", ["init", READING]
 
-    updates = "updates_by_library" if method == "cmsis" else "updates_by_loops"
-    overrides = _read("inexact", "dense", updates, f"methods/{config.method}")
-    if method == "cholesky":
-        direct = _rendered(Plan(config.changed(solver="cg")), [*overrides, *_read("cholesky")])
-        converged = Plan(config.changed(solver="cg", iterations=2 * config.unknowns))
-        return _whole_step(converged, direct, TOLERANCE)
-    tolerance = TOLERANCE if config.P is None else UNCONVERGED_TOLERANCE
-    return _whole_step(plan, _rendered(plan, overrides), tolerance)
-
-
-def _read(*names: str) -> list[str]:
-    """Only a method with kernels of its own has a file of its own."""
-    paths = [TEMPLATES / f"{name}.c.j2" for name in names]
-    return [path.read_text("utf-8") for path in paths if path.parent == TEMPLATES or path.exists()]
-
-
-def _rendered(plan: Plan, overrides: Sequence[str], dense: bool = True) -> Sources:
-    return Sources(plan.config.prefix, *render_c(plan, overrides, dense=dense))
-
-
-def _whole_step(plan: Plan, sources: Sources, tolerance: float) -> Twin:
-    def estimate(firmware: Firmware, profile: Profile, state: bytes) -> Estimate:
-        return _learned(OnBoard(firmware, plan, state=state), profile)
-
-    def expected(profile: Profile, samples: Samples) -> Estimate:
+    @functools.cache
+    def expected(count: int) -> list[Array]:
         reference = Reference(plan, profile)
-        reference.trace(samples, [])
+        reference.trace(samples[:count], [])
         return _learned(reference, profile)
 
-    return Twin(sources, estimate, expected, tolerance)
+    def work(firmware: Firmware) -> Work:
+        engine = OnBoard(firmware, plan, profile, state=bytes(firmware.state_bytes))
+        native, start = plan.api.encode_samples(samples), engine.state_bytes()
+        count = max(1, min(len(samples), RUN_INSTRUCTIONS // first_count(firmware, start, native)))
+        steps = list(run_steps(firmware, start, native[:count]))
+        engine.load_state_bytes(steps[-1].after)
+        pairs = zip(_learned(engine, profile), expected(count), strict=True)
+        out = Buffer("out", bytes(plan.api.outlook.itemsize))
+        probes = [
+            Probe(READING, (*step.probe.arguments, out))
+            for step, flags in zip(steps, samples["flags"], strict=False)
+            if not flags & Flag.NO_GLUCOSE or step is steps[-1]
+        ]
+        return Work(probes, float(np.max([relative_difference(*pair) for pair in pairs])))
+
+    yield Entry(JOB, "glucofir", "glucofir", Sources.of(build), None, in_floats, linked, work, 0)
+    if not config.doses:  # so there is no learner
+        return
+    twin = ("cmsis-loops", "CMSIS-DSP and loops") if in_floats else ("cmsis-q31", "CMSIS-DSP Q31")
+    tolerance = UNCONVERGED_TOLERANCE if config.method == "paper" else TOLERANCE
+    yield Entry(JOB, *twin, twin_of(plan), CMSIS, in_floats, linked, work, tolerance)
 
 
-def _learned(engine: Engine, profile: Profile) -> Estimate:
-    """How far the responses have moved from the start, and the forecast."""
-    curves, start = engine.responses()[1], Reference(engine.plan, profile).responses()[1]
-    if curves is None or start is None:
-        return [np.array([np.nan])] * 2
-    moved = [(now - then) / np.linalg.norm(then) for now, then in zip(curves, start, strict=True)]
+def twin_of(plan: Plan) -> Sources:
+    names = ["q31"] if plan.config.method == "fixed" else ["inexact", "dense", "loops"]
+    overrides = [(TEMPLATES / f"{name}.c.j2").read_text("utf-8") for name in names]
+    return Sources(plan.config.prefix, *render_c(plan, overrides, dense=True))
+
+
+def _learned(engine: Engine, profile: Profile) -> list[Array]:
+    """The forecast, and how far any responses have moved from their start."""
     outlook = engine.forecast()[1]
-    return [np.concatenate(moved), np.zeros(1) if outlook is None else outlook["glucose_mmol"]]
+    parts = [np.zeros(1) if outlook is None else outlook["glucose_mmol"]]
+    if engine.plan.config.doses:
+        curves, start = engine.responses()[1], Reference(engine.plan, profile).responses()[1]
+        if curves is None or start is None:
+            return [*parts, np.array([np.nan])]
+        pairs = zip(curves, start, strict=True)
+        parts.append(np.concatenate([(now - then) / np.linalg.norm(then) for now, then in pairs]))
+    return parts

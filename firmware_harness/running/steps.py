@@ -6,10 +6,9 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from glucofir.base.errors import CheckError
 from glucofir.firmware_harness.running.firmware import Firmware
 from glucofir.firmware_harness.running.monitor import Call, Job
-from glucofir.firmware_harness.running.probes import STATE, Buffer, Probe, run_probes
+from glucofir.firmware_harness.running.probes import STATE, Buffer, Probe
 
 Samples = NDArray[Any]
 BATCH_BYTES = 8_000_000  # of states, from one run of the board
@@ -31,15 +30,6 @@ class Step:
     @property
     def probe(self) -> Probe:
         return _probe(self.before, self.sample)
-
-
-def initial_state(firmware: Firmware, profile: bytes) -> bytes:
-    probe = Probe("init", (Buffer(STATE, bytes(firmware.state_bytes)), Buffer("profile", profile)))
-    (outcome,) = run_probes(firmware, [probe])
-    if outcome.call.result:
-        name, status = firmware.board.name, outcome.call.result
-        raise CheckError(f"board {name} refused a valid profile, with status {status}")
-    return outcome.buffers[0]
 
 
 def first_count(firmware: Firmware, state: bytes, samples: Samples) -> int:

@@ -30,7 +30,7 @@ COMMANDS = {
     "reproduce": "rerun the experiments of Dodek and Miklovičová (2024)",
     "evaluate": "judge a configuration on ordinary simulated life and on records",
     "compare": "run rival methods side by side",
-    "benchmark": "cost of each preset beside CMSIS-DSP and the arithmetic floor",
+    "benchmark": "a reading and its networks beside CMSIS-DSP and emlearn",
 }
 
 

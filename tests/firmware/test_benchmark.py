@@ -1,113 +1,124 @@
-"""The twins give the estimates that they should, and glucofir costs less."""
+"""The rivals compute what they should, and glucofir costs less."""
 
 import os
 from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
+from support import THOROUGH
 
 from glucofir.base.errors import ToolError
-from glucofir.firmware_harness.benchmark import cmsis
-from glucofir.firmware_harness.benchmark.flags import SMALLEST
-from glucofir.firmware_harness.benchmark.study import Benchmark
-from glucofir.firmware_harness.benchmark.twins import ON_CMSIS, methods_for, twin
+from glucofir.firmware_harness.benchmark import study
+from glucofir.firmware_harness.benchmark.libraries import CMSIS, EMLEARN, cmsis_functions
+from glucofir.firmware_harness.benchmark.networks import network_entries
+from glucofir.firmware_harness.benchmark.twins import reading_entries, twin_of
 from glucofir.firmware_harness.boards import BOARDS
-from glucofir.pyref.presets import PRESETS
 
 pytestmark = [pytest.mark.usefixtures("board_tools"), pytest.mark.slow]
 
-SMALL = {"P": 9, "Mu": 4, "Md": 2, "iterations": 30}
-THOROUGH = bool(os.environ.get("GLUCOFIR_THOROUGH"))
-RACES = [(p, b) for p in PRESETS if p != "tiny" for b in ("m4f", "m7", "m33", "m55")]
-RACES.remove(("full", "m55"))  # which the twin wins, by fusing
-RACES = RACES if THOROUGH else [("cgm", "m4f")]
+SMALL = {"P": 9, "Mu": 4, "Md": 2}
+READINGS = [("--P", 15, "m4f")]
+if THOROUGH:
+    READINGS += [("--P", 60, "m4f"), ("--preset", "pump", "m4f"), ("--preset", "tiny", "m0")]
 
 
 @pytest.fixture(scope="module")
-def archive():
-    path = cmsis.cached_archive()
+def libraries():
     try:
-        if not path.exists():
-            cmsis.download(path)
+        for library in (CMSIS, EMLEARN):
+            if not library.cached.exists():
+                library.download()
     except ToolError as error:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
-    return path
 
 
-@pytest.mark.parametrize("preset", PRESETS)
-def test_a_twin_keeps_none_of_the_kernels_that_it_replaces(life, preset):
+@pytest.fixture
+def race(command, libraries):
+    """Each method's best cost. The command fails if any results are wrong."""
+
+    def run(*words):
+        status, result, errors = command("benchmark", *words, "--json")
+        assert status == 0, errors
+        rows = sorted(result["rows"], key=lambda row: -row["cost"]["cycles"])
+        return {row["method"]: SimpleNamespace(**row["cost"]) for row in rows}
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("preset", "settings"), [("pump", {}), ("pump", {"P": 3}), ("paper", SMALL), ("tiny", {})]
+)
+def test_a_twin_keeps_none_of_the_kernels_that_it_replaces(life, preset, settings):
     """A renamed block would otherwise leave a twin quietly running glucofir's own code."""
-    build = life(preset, 1, **(SMALL if preset in ("full", "paper") else {}))[0]
-    for method in set(methods_for(build.plan)) & set(ON_CMSIS):
-        sources = twin(build, method).sources
-        assert cmsis.functions_in(sources), method
-        for own in ("tile_at", "SNAP)", "no-fast-math"):
-            assert own not in sources.source, (method, own)
+    twin = twin_of(life(preset, 1, **settings)[0].plan)
+    assert len(cmsis_functions(twin)) >= 2
+    for own in ("tile_at", "SNAP)", "no-fast-math"):
+        assert own not in twin.source
 
 
-def test_a_method_comes_first_at_the_best_flags_under_which_it_agrees(life, monkeypatch):
-    def cost(self, method, board, flags):
-        cycles = 100 - 30 * ("-flto" in flags) - 10 * ("-O3" in flags) + 50 * (flags == SMALLEST)
-        return SimpleNamespace(work=cycles, agrees=cycles > 60)
+def test_a_rival_is_shown_at_the_best_flags_under_which_it_agrees(life, monkeypatch):
+    def cost(entry, board, roots, flags):
+        return SimpleNamespace(work=int(flags[2:]), agrees=flags != "-O0")
 
-    monkeypatch.setattr(Benchmark, "cost", cost)
-    rows = list(Benchmark(*life("cgm", 1)).rows([BOARDS["m0"]], ["cmsis"]))
-    assert [row.cost.work for row in rows] == [70, 90, 150]
-    assert rows[0].flags == "-O2 -flto"
-
-
-@pytest.mark.parametrize(("preset", "board"), RACES)
-def test_these_presets_stay_ahead_of_their_twins(command, archive, preset, board):
-    words = ["--preset", preset, "--board", board, "--samples", 80, "--cmsis", archive, "--json"]
-    words += ["--method", "glucofir", "cmsis-loops"]
-    words += [] if THOROUGH else ["--cflags=-O2 -flto -ffp-contract=off"]
-    status, result, _ = command("benchmark", *words)
-    assert status == 0
-    own, other = (
-        next(row for row in result["rows"] if row["method"] == method)
-        for method in ("glucofir", "cmsis-loops")
-    )
-    assert own["cost"]["difference"] == 0 < other["cost"]["difference"]
-    assert 0 < own["floor"] < own["cost"]["cycles"] < other["cost"]["cycles"]
-    assert "-O" in own["flags"]
+    monkeypatch.setattr(study, "cost_of", cost)
+    monkeypatch.setattr(study, "candidates", lambda board, entry: ["-O3", "-O0", "-O2", "-O1"])
+    own, twin = reading_entries(*life("cgm", 1))
+    assert [row.flags for row in study.rows_of(twin, BOARDS["m0"], {})] == ["-O1"]
+    assert [row.flags for row in study.rows_of(own, BOARDS["m0"], {})] == ["-O1", "-O2"]
 
 
-def test_twins_with_lagged_instruments_agree_closely_once_converged(life, archive, tmp_path):
-    benchmark = Benchmark(*life("full", 30, **SMALL), cmsis.unpack(archive, tmp_path))
-    rows = benchmark.rows([BOARDS["m55"]], ["cmsis", "cholesky", "rls"], ["-O1"])
-    assert [0 < row.cost.difference < 1e-3 for row in rows] == [True] * 3
+@pytest.mark.parametrize(("flag", "value", "board"), READINGS)
+def test_a_reading_costs_less_than_its_twins(race, flag, value, board):
+    flags = [] if THOROUGH else ["--cflags=-O2 -flto -ffp-contract=off"]
+    costs = race("--job", "reading", flag, value, "--board", board, "--samples", 30, *flags)
+    own, (twin,) = costs.pop("glucofir"), costs.values()
+    assert own.difference == 0 < twin.difference
+    assert own.cycles < twin.cycles
+    assert own.ram_bytes < twin.ram_bytes
 
 
-def test_a_twin_that_goes_astray_is_caught(life):
-    job = life("full", 60, **SMALL)
-    right = twin(job[0], "rls")
-    source = right.sources.source.replace("gain * error", "0.5f * gain * error")
-    wrong = replace(right, sources=replace(right.sources, source=source))
-    assert not Benchmark(*job).cost(wrong, BOARDS["m4f"], "-O2").agrees
+@pytest.mark.parametrize(("preset", "board"), [("pump", "m4f"), ("tiny", "m0")])
+def test_the_networks_take_under_half_the_cycles_of_floats(race, preset, board):
+    costs = race("--job", "networks", "--preset", preset, "--board", board)
+    own = costs.pop("glucofir")
+    assert set(costs) == {"emlearn", "cmsis-f32", "cmsis-q15"}
+    assert 2 * own.cycles < min(costs["emlearn"].cycles, costs["cmsis-f32"].cycles)
+    assert max(own.difference, costs["cmsis-q15"].difference) < 0.01
+    assert costs["emlearn"].difference < 1e-6
 
 
-def test_the_floor_grows_as_a_count_by_hand_says(life):
-    """Each CG iteration is one product with H, two dots and three axpys, and two divides."""
-    fewer, more = (
-        Benchmark(*life("full", 2, **SMALL | {"iterations": count})).needed_operations()
-        for count in (30, 31)
-    )
-    n = 8
-    assert more["multiplies"] - fewer["multiplies"] == n * n + 5 * n
-    assert more["divides"] - fewer["divides"] == 2
+def test_a_rival_that_goes_astray_is_caught(life, libraries, tmp_path):
+    roots = {CMSIS: CMSIS.unpack(CMSIS.cached, tmp_path)}
+    job = life("cgm", 80)
+    twin, network = list(reading_entries(*job))[-1], list(network_entries(job[0]))[-1]
+    for entry, right, wrong in (
+        (twin, "y[i] + (factor * x[i])", "y[i] + (0.5f * factor * x[i])"),
+        (network, " + biases[i]", " - biases[i]"),
+    ):
+        assert right in entry.sources.source
+        sources = replace(entry.sources, source=entry.sources.source.replace(right, wrong))
+        assert not study.cost_of(
+            replace(entry, sources=sources), BOARDS["m4f"], roots, "-O0"
+        ).agrees
 
 
 def test_a_board_without_timings_has_instructions_and_one_too_small_is_named(command):
-    words = ["--preset", "cgm", "--method", "rls", "--samples", 2, "--cflags=-O2"]
+    words = ["--P", 30, "--method", "glucofir", "--samples", 2, "--cflags=-O0"]
     status, text, _ = command("benchmark", "--board", "m0", "rv32imafc", *words)
     assert status == 0
-    assert "Too large for this board: cgm, RLS on every tap." in text
-    instructions, cycles = text.splitlines()[-1].split("|")[5:7]
-    assert (int(instructions.replace(",", "")) > 432**2, cycles.strip()) == (True, "")
+    assert "Too large for this board: P = 30, glucofir." in text
+    instructions, cycles = text.splitlines()[-1].split("|")[4:6]
+    assert (int(instructions.replace(",", "")) > 77**2, cycles.strip()) == (True, "")
 
 
-def test_another_archive_is_refused(command, tmp_path):
-    (tmp_path / "other.tar.gz").write_bytes(b"not it")
-    status, _, error = command("benchmark", "--cmsis", tmp_path / "other.tar.gz")
-    assert status == 2
-    assert "its checksum differs" in error
+def test_a_race_without_an_entry_is_refused(command):
+    status, _, error = command("benchmark", "--P", 3, "--job", "networks")
+    assert (status, "none of those applies to P = 3" in error) == (2, True)
+
+
+@pytest.mark.parametrize("library", ["cmsis", "emlearn"])
+def test_another_archive_is_refused(command, tmp_path, library):
+    (other := tmp_path / "other").write_bytes(b"not it")
+    method = {"cmsis": "cmsis-f32", "emlearn": "emlearn"}[library]
+    status, _, error = command("benchmark", "--method", method, f"--{library}", other)
+    assert (status, "its checksum differs" in error) == (2, True)
