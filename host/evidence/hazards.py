@@ -30,6 +30,7 @@ HAZARDS = (
         "under a correction factor, so doses would be too large.",
         "No call returns a dose, and the header says that read-outs are no pump settings.",
         "Keep them out of every dose calculation.",
+        only="doses",
     ),
     Hazard(
         2,
@@ -44,6 +45,7 @@ HAZARDS = (
         "The summary says whether it is trusted, and if not, why.",
         "Show it only when trusted is 1. OK does not mean that.",
         (13,),
+        only="doses",
     ),
     Hazard(
         4,
@@ -54,9 +56,9 @@ HAZARDS = (
     ),
     Hazard(
         5,
-        "Values come in the wrong unit, and the responses get the wrong size.",
+        "Values come in the wrong unit, and the results get the wrong size.",
         "Names carry their units. Glucose that is 18 times too large is nearly always refused.",
-        "Test the scale of insulin and carbs: an error within the limits is not noticed.",
+        "Test the scale of each input: an error within the limits is not noticed.",
         (8,),
     ),
     Hazard(
@@ -66,6 +68,7 @@ HAZARDS = (
         "Doses can be flagged as unknown, which pauses learning. Repeats are refused.",
         "Say so whenever the pump's history has a hole. Never send long-acting insulin.",
         (9, 10, 24, 25),
+        only="doses",
     ),
     Hazard(
         7,
@@ -76,12 +79,11 @@ HAZARDS = (
     ),
     Hazard(
         8,
-        "One sample is dated far ahead. Trust is lost, and every later sample is REPEATED while "
-        "the forecast stays as it was.",
-        "renumber repairs the count.",
-        "Treat REPEATED as a fault of the clock, or generate with --journal.",
-        (22,),
-        only="no journal",
+        "One sample is dated far ahead. Every later sample is REPEATED, while the forecast stays "
+        "as it was.",
+        "renumber repairs the count, and nothing that was learned is lost.",
+        "Where you number the samples, treat REPEATED as a fault of the clock.",
+        (22, 49),
     ),
     Hazard(
         9,
@@ -120,12 +122,12 @@ HAZARDS = (
         13,
         "The power fails during a save, or an update restores a state of another layout.",
         "A blob has a CRC, a version and its configuration's fingerprint.",
-        "Write to two slots in turn. After INCOMPATIBLE, adopt.",
-        (18, 19, 20, 28),
+        "Write to two slots in turn. After INCOMPATIBLE, adopt, or init if the build has no adopt.",
+        (18, 19, 20, 28, 48),
     ),
     Hazard(
         14,
-        "A device passes to another person, who is shown the last one's responses.",
+        "A device passes to another person, who is shown what was learned of the last one.",
         "None: a blob does not say whose it is, and its CRC is no signature.",
         "Erase the slots and call init. Protect blobs and logs as health data.",
     ),
@@ -143,6 +145,46 @@ HAZARDS = (
         "Lock, add interrupt frames, and measure with your own flags.",
         (4, 5),
     ),
+    Hazard(
+        17,
+        "The likely course is used to judge a dose, or to rule out a low. It expects people and "
+        "loops to treat lows, so near one it bends upwards.",
+        "The outlook has the untreated course too, with a lower edge. More insulin raises neither.",
+        "Use that edge to see whether a low is on its way, and calculate no dose from either.",
+        (41, 42),
+        only="untreated",
+    ),
+    Hazard(
+        18,
+        "A risk is taken for a certainty, or its alarm is set so low that it is ignored.",
+        "A risk is a probability, and grows with its window and as its threshold comes nearer.",
+        "Choose each alarm's level from your own users' records, and give it a snooze.",
+        (43,),
+        only="warns",
+    ),
+    Hazard(
+        19,
+        "Insulin was given that the library was not told of, and the forecast is too high.",
+        "After a start, a gap or a flagged dose, doses_missing is 1 and the band is wider.",
+        "Show doses_missing. Send the known part of a dose as partial, and not as unknown.",
+        (44, 47),
+        only="untreated",
+    ),
+    Hazard(
+        20,
+        "The sensor sticks at one value, or goes out of its range, and glucose seems steady.",
+        "After 3 hours of one value there is no forecast. LOW and HIGH have flags of their own.",
+        "Keep the sensor's own fault detection, as a shorter spell is not noticed.",
+        (45, 46),
+        only="warns",
+    ),
+    Hazard(
+        21,
+        "After an update, the blob is larger than its slot or its buffer, and no save is made.",
+        "save refuses too small a buffer with BAD_ARGUMENT.",
+        "Size both from the header, and check the status of every save.",
+        only="migrates",
+    ),
 )
 
 ANOMALIES = (
@@ -150,12 +192,14 @@ ANOMALIES = (
         1,
         "Meals that are bolused but never logged make insulin look weak.",
         "Log meals. Heed the doubts, which catch only some such records.",
+        only="doses",
     ),
     Anomaly(
         2,
         "People and closed loops answer their own glucose, so a response holds some of their "
         "behaviour. On real people its true size is unknown.",
         "Read it as a description of the record.",
+        only="doses",
     ),
     Anomaly(
         5,
@@ -166,8 +210,8 @@ ANOMALIES = (
     ),
     Anomaly(
         6,
-        "The low warning misses some lows, and some warnings are false. low_risk understates "
-        "steep falls, and the forecast expects lows to be treated. Few people were trained on.",
+        "The low warning misses some lows, and some warnings are false. Risks and the likely "
+        "course expect lows to be treated. Few people were trained on.",
         "Validate it on your own population and sensor.",
         only="warns",
     ),
@@ -175,7 +219,7 @@ ANOMALIES = (
         7,
         "The limit on how fast the estimate moves also slows its following of a true change.",
         "recent_sensitivity follows sooner, but is too noisy to alarm on.",
-        only="warns",
+        only="untreated",
     ),
     Anomaly(
         8,
@@ -193,8 +237,9 @@ ANOMALIES = (
     ),
     Anomaly(
         10,
-        "A basal rate is taken to hold until the next, even through a power cut.",
-        "After one, send the pump's history, or UNKNOWN_DOSES.",
+        "While the journal is ticked, a basal rate is taken to hold until the next, even if the "
+        "pump is out of reach.",
+        "Send the pump's history when it is back, or UNKNOWN_DOSES.",
         only="journal",
     ),
     Anomaly(
@@ -207,7 +252,7 @@ ANOMALIES = (
         "Doses too large for the integer formats are partly missing from the forecast, and pause "
         "learning.",
         "Show no forecast while glucofir_learning gives PAUSED_OUT_OF_RANGE.",
-        only="fixed",
+        only="fixed doses",
     ),
     Anomaly(
         13,
@@ -215,5 +260,18 @@ ANOMALIES = (
         "clock has slipped.",
         "Show the interval with the figure.",
         only="trust",
+    ),
+    Anomaly(
+        14,
+        "The untreated course is known only in simulation, as real people treat their lows.",
+        "Do not take its lower edge for a guarantee.",
+        only="untreated",
+    ),
+    Anomaly(
+        15,
+        "A blob of version 1 keeps its responses and their evidence, but the forecast's personal "
+        "correction starts again.",
+        "Expect the population's forecast for some days after the update.",
+        only="migrates",
     ),
 )

@@ -3,13 +3,24 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from glucofir.evidence.checks import BITS, GUARD, HOSTILE, JOURNAL, MISRA, PROOF, SELFTEST
+from glucofir.evidence.checks import (
+    BITS,
+    GUARD,
+    HARD_CASES,
+    HOSTILE,
+    JOURNAL,
+    MISRA,
+    PROOF,
+    SELFTEST,
+)
 from glucofir.evidence.traits import Trait
 
 PROMISES = "assurance/test_promises.py"
 CALLS = "estimator/test_calls.py"
 FUZZ = "assurance/test_fuzz.py"
-CALLS = "journal/test_calls.py"
+KEEPING = "estimator/test_keeping.py"
+MONOTONY = "floating/test_monotony.py"
+JOURNAL_CALLS = "journal/test_calls.py"
 
 
 @dataclass(frozen=True)
@@ -35,7 +46,7 @@ ARITHMETIC = (
             "codegen/test_equivalence.py": "every_preset_solver_and_dtype",
             "firmware/test_presets.py": "every_call_keeps_its_bits_stack_and_speed",
         },
-        (BITS,),
+        (BITS, HARD_CASES),
     ),
     Requirement(
         2,
@@ -52,7 +63,7 @@ ARITHMETIC = (
         "The self-test passes with the reference's arithmetic, and fails with another.",
         {
             "flags/test_fast_math.py": "fusing_fails_the_selftest",
-            "shipping/test_verify.py": "an_edit_is_named_and_judged_by_its_bits",
+            "shipping/test_verify.py": "an_edit_must_be_accepted_and_is_then_judged_by_its_bits",
         },
         (SELFTEST,),
     ),
@@ -106,6 +117,7 @@ INPUT_AND_OUTPUT = (
         10,
         "A value that is flagged as unknown is never read, and an unknown dose pauses learning.",
         {PROMISES: "a_flagged_value_is_never_read an_unknown_dose_pauses_learning"},
+        only="doses",
     ),
     Requirement(
         11,
@@ -118,11 +130,12 @@ INPUT_AND_OUTPUT = (
         12,
         "More planned insulin never raises the forecast.",
         {PROMISES: "more_insulin_never_raises_the_forecast"},
+        only="doses",
     ),
     Requirement(
         13,
-        "The read-outs are not trusted in the first days, without logged meals, or after a long "
-        "gap.",
+        "The read-outs are not trusted in the first days, without logged meals, or once a long "
+        "gap has aged their evidence.",
         {PROMISES: "trust_needs_days_meals_and_recent_data"},
         only="trust",
     ),
@@ -185,6 +198,7 @@ LIFE_OF_A_STATE = (
             PROMISES: "another_builds_blob_is_adopted_and_never_restored",
             CALLS: "adopt_on_a_running_state_drops_its_trust_and_its_certainty",
         },
+        only="doses",
     ),
     Requirement(
         21,
@@ -219,7 +233,7 @@ THE_JOURNAL = (
         "The journal makes a sample for every step, with the insulin and carbs that its events "
         "deliver in it. Insulin is unknown until a rate is given.",
         {
-            CALLS: "each_kind_gives_the_amounts_that_it_says",
+            JOURNAL_CALLS: "each_kind_gives_the_amounts_that_it_says",
             "journal/test_totals.py": "every_step_and_every_total_is_the_readers",
         },
         only="journal",
@@ -228,7 +242,7 @@ THE_JOURNAL = (
         25,
         "An event that is out of range, out of the window or a repeat is refused, and changes "
         "nothing.",
-        {CALLS: "refusals_change_nothing"},
+        {JOURNAL_CALLS: "refusals_change_nothing"},
         (HOSTILE,),
         only="journal",
     ),
@@ -237,7 +251,7 @@ THE_JOURNAL = (
         "A jump of the clock has no effect until it is confirmed, and then costs nothing that was "
         "learned.",
         {
-            CALLS: "one_wrong_time_is_held_back_and_leaves_no_trace "
+            JOURNAL_CALLS: "one_wrong_time_is_held_back_and_leaves_no_trace "
             "a_clock_that_was_set_keeps_all_that_was_learned"
         },
         only="journal",
@@ -245,7 +259,7 @@ THE_JOURNAL = (
     Requirement(
         27,
         "No call of the journal takes more steps of the estimator than it is given.",
-        {CALLS: "work_takes_no_more_steps_than_it_is_given"},
+        {JOURNAL_CALLS: "work_takes_no_more_steps_than_it_is_given"},
         only="journal",
     ),
     Requirement(
@@ -262,7 +276,7 @@ THE_JOURNAL = (
     Requirement(
         29,
         "A state that is found damaged is rebuilt from the journal's settled copy.",
-        {CALLS: "a_damaged_state_is_rebuilt"},
+        {JOURNAL_CALLS: "a_damaged_state_is_rebuilt"},
         only="journal",
     ),
     Requirement(
@@ -323,7 +337,7 @@ THE_METHODS = (
         "The integers follow the same method in float64 to 1 mg/dL ahead, and to 1% in the drop "
         "unless boluses follow carbs exactly.",
         {"fixed/test_accuracy.py": "it_follows_the_same_method_in_float64"},
-        only="fixed",
+        only="fixed doses",
     ),
     Requirement(
         39,
@@ -335,8 +349,101 @@ THE_METHODS = (
         40,
         "Input that the formats cannot hold pauses learning, and glucofir_learning says so.",
         {"fixed/test_range.py": "a_dose_that_does_not_fit_pauses_learning_and_says_so"},
-        only="fixed",
+        only="fixed doses",
     ),
 )
 
-REQUIREMENTS = (*ARITHMETIC, *INPUT_AND_OUTPUT, *LIFE_OF_A_STATE, *THE_JOURNAL, *THE_METHODS)
+NEAR_A_LOW = (
+    Requirement(
+        41,
+        "The untreated course has the whole effect of every planned dose.",
+        {"floating/test_doses.py": "planned_doses_have_their_whole_effect_in_the_untreated_course"},
+        only="untreated",
+    ),
+    Requirement(
+        42,
+        "More insulin, whether planned or given in the last 2 hours, never raises a curve or "
+        "lowers the risk of a low.",
+        {
+            MONOTONY: "a_planned_bolus_raises_no_curve_and_lowers_no_risk_of_a_low "
+            "nor_does_a_bolus_of_the_last_two_hours_with_the_same_readings "
+            "half_a_days_insulin_at_a_steady_90_is_a_likely_low"
+        },
+        only="untreated",
+    ),
+    Requirement(
+        43,
+        "A risk never falls as its window grows or its threshold comes nearer, and it agrees with "
+        "the band.",
+        {
+            MONOTONY: "a_risk_grows_with_its_window_and_as_its_threshold_nears "
+            "risks_agree_with_the_band_and_low_risk_is_one_of_them"
+        },
+        only="warns",
+    ),
+    Requirement(
+        44,
+        "Every dose that is accepted is in the forecast, or the outlook says that doses are "
+        "missing. It says so for 4 hours, and the known part of a dose counts in full.",
+        {
+            KEEPING: "every_accepted_dose_is_in_the_forecast_or_said_to_be_missing "
+            "the_outlook_says_for_four_hours_that_doses_are_missing "
+            "the_known_part_of_a_dose_counts_in_full"
+        },
+        only="untreated",
+    ),
+    Requirement(
+        45,
+        "A sensor that has repeated one value inside its range for over 3 hours gets no forecast, "
+        "and teaches nothing.",
+        {KEEPING: "a_stuck_sensor_teaches_nothing_and_gets_no_forecast"},
+        only="warns",
+    ),
+    Requirement(
+        46,
+        "A reading that the sensor gives as LOW or HIGH counts as that end of its range.",
+        {KEEPING: "a_reading_beyond_the_sensors_own_range_is_its_end"},
+        only="warns",
+    ),
+    Requirement(
+        47,
+        "Time that the journal did not see has unknown doses until they are vouched for. A dose "
+        "that is known counts even then.",
+        {
+            "journal/test_doses.py": "time_after_a_save_is_unknown_until_it_is_vouched_for "
+            "a_power_cut_is_unknown_even_if_the_ram_outlived_it "
+            "a_known_bolus_counts_where_other_doses_are_unknown"
+        },
+        only="journal",
+    ),
+)
+
+KEEPING_WHAT_WAS_LEARNED = (
+    Requirement(
+        48,
+        "restore takes a blob of version 1 with the same settings, and keeps its responses and "
+        "their evidence.",
+        {"test_stored_formats.py": "a_saved_state_gives_the_read_outs_that_it_gave"},
+        only="migrates",
+    ),
+    Requirement(
+        49,
+        "No gap, wrong date or change of profile makes a known response unknown.",
+        {
+            KEEPING: "a_gap_ages_the_evidence_by_its_length_and_keeps_the_responses "
+            "one_sample_dated_a_year_ahead_costs_no_evidence "
+            "no_valid_calls_make_a_known_response_unknown"
+        },
+        only="trust",
+    ),
+)
+
+REQUIREMENTS = (
+    *ARITHMETIC,
+    *INPUT_AND_OUTPUT,
+    *LIFE_OF_A_STATE,
+    *THE_JOURNAL,
+    *THE_METHODS,
+    *NEAR_A_LOW,
+    *KEEPING_WHAT_WAS_LEARNED,
+)

@@ -93,10 +93,10 @@ def test_the_journals_log_replays_to_a_blob_as_the_page_lays_it_out(tmp_path, ca
     blob = state.read_bytes()
     at = int.from_bytes(blob[8:12], "little")
     part = np.frombuffer(blob, "<u4", offset=at).tolist()
-    assert (blob[at : at + 4], part[1:3]) == (b"GFJL", [1, len(blob) - at])
+    assert (blob[at : at + 4], part[1:3]) == (b"GFJL", [2, len(blob) - at])
     assert part[3] == zlib.crc32(blob[: at - 4])
-    assert part[4:8] == [1767225600 // 300, 0, 2**18 + 300, 2]
-    assert part[8:15] == [1, 2**18, 900 | 5 << 24, 2, 2**18 + 10, 126000 | 1 << 24, 0]
+    assert part[4:9] == [1767225600 // 300, 0, 2**18 + 300, 2, 0]
+    assert part[9:16] == [1, 2**18, 900 | 5 << 24, 2, 2**18 + 10, 126000 | 1 << 24, 0]
     assert part[-1] == zlib.crc32(blob[at:-4])
 
 

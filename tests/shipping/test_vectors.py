@@ -61,13 +61,13 @@ def test_a_rig_gets_every_bit_on_the_host_and_on_a_board(preset, link_flags, run
 
 
 def test_version_1_is_read_whole_and_its_calls_get_the_same_results(run, tmp_path):
-    """Its bits are those of the release that wrote it, so here they differ."""
+    """Its bits are those of the release that wrote it, so here they differ. Its blob is smaller."""
     need("cc")
     run("cc", *STRICT, *generated(tmp_path), "-o", tmp_path / "rig")
     printed = run(tmp_path / "rig", cwd=STORED, status=1)
     for name, count in json.loads((STORED / "vectors.json").read_text())["calls"].items():
         assert f"{name}: {count} calls, " in printed
-    assert re.findall(r"samples.csv: .* another result", printed) == []
+    assert re.findall(r"samples.csv: .*, (\w+): another result", printed) == ["save"]
 
 
 def test_a_wrong_bit_in_any_column_fails(run, capsys, tmp_path):

@@ -106,7 +106,7 @@ def failed(result):
     return [name for name, outcome in outcomes(result).items() if outcome == "failed"]
 
 
-def test_an_edit_fails_unless_it_is_accepted_and_is_then_judged_by_its_bits(folder, verify):
+def test_an_edit_must_be_accepted_and_is_then_judged_by_its_bits(folder, verify):
     status, result = verify("--json")
     assert (status, result["samples"], result["mismatches"], result["passed"]) == (0, 60, 0, True)
     edit(folder, " -ffp-contract=off", "", "CMakeLists.txt")
