@@ -56,7 +56,20 @@ class IntegerPlan(Plan):
         """Of every word that a call computes with, in the order of the state."""
         limits = self.counter_limits()
         names = [field.name for field in self.fields if field.name in limits]
-        return [*(Format(n, "", 1, 0, limits[n], counter=True) for n in names), *self.formats]
+        return [*(Format(n, "", 1, 0, limits[n], counter=True) for n in names), *self.ordered_formats]
+
+    @cached_property
+    def ordered_formats(self) -> list[Format]:
+        """Unsigned words come first, for `scrub`, and single ones before arrays, for short code."""
+        return sorted(self.formats, key=lambda each: (each.low < 0, each.words > 1))
+
+    @cached_property
+    def unsigned_ranges(self) -> list[Format]:
+        """From the first word with a range to the last unsigned one. Any between may be anything."""
+        ranges = {each.name: each for each in self.ranges if each.low == 0}
+        names = [field.name for field in self.fields]
+        span = names[names.index(min(ranges, key=names.index)) : max(map(names.index, ranges)) + 1]
+        return [ranges.get(name, unsigned(name, "", 2**32 - 1)) for name in span]
 
     @cached_property
     def checked_words(self) -> Words:
@@ -71,7 +84,7 @@ class IntegerPlan(Plan):
     def state_fields(self) -> list[Field]:
         own = [
             Field(each.name, each.comment, (each.words,) if each.words > 1 else (), dtype="<i4")
-            for each in self.formats
+            for each in self.ordered_formats
         ]
         return [*super().state_fields(), *own]
 

@@ -64,5 +64,4 @@ def formats_of(plan: "FixedPlan") -> list[Format]:
         unsigned("share_precision", "what readings have told of that", portions.precision_limit),
         signed("evidence", "steps and doses within memory", len(EVIDENCE), 3 << 28),
     ]
-    # Single words come first, where a Cortex-M0 reaches them in one instruction.
-    return sorted([*formats, *plan.forecast_formats()], key=lambda each: each.words > 1)
+    return [*formats, *plan.forecast_formats()]

@@ -19,17 +19,17 @@ def _exp2(x: float) -> float:
     return float(_EXACT.exp(_EXACT.multiply(decimal.Decimal(x), _LN_2)))
 
 
-def _chords(curve: Callable[[float], float], q: int, lift: float) -> list[int]:
-    """Straight lines join the entries, so each inner one is lifted by a share of their sag."""
+def _chords(curve: Callable[[float], float], q: int) -> list[int]:
+    """Straight lines join the entries, so each inner one is lifted by half of their sag."""
 
     def lifted(x: float) -> float:
-        return curve(x) + lift * (2 * curve(x) - curve(x - 1 / 64) - curve(x + 1 / 64)) / 8
+        return curve(x) + (2 * curve(x) - curve(x - 1 / 64) - curve(x + 1 / 64)) / 16
 
     return [0, *(fixed(lifted(i / 64), q) for i in range(1, 64))]
 
 
-LOGS = [*_chords(lambda x: log2(1 + x), 16, lift=1), ONE - 1]
-FALLS = [*_chords(lambda x: 1 - _exp2(-x), 17, lift=0.5), 0]  # the last is ONE, in 16 bits
+LOGS = [*_chords(lambda x: log2(1 + x), 16), ONE - 1]
+FALLS = [*_chords(lambda x: 1 - _exp2(-x), 17), 0]  # the last is ONE, in 16 bits
 
 # How the C finds a top bit without an instruction for it.
 SPREADER = 0x07C4ACDD
@@ -57,7 +57,7 @@ def log_of(x: int) -> int:
     top = size.bit_length() - 1
     normal = size << (31 - top)
     segment, along = (normal >> 25) & 63, (normal >> 13) & 4095
-    return bits(top) + LOGS[segment] + (((LOGS[segment + 1] - LOGS[segment]) * along) >> 12)
+    return bits(top) + LOGS[segment] - (((LOGS[segment] - LOGS[segment + 1]) * along) >> 12)
 
 
 def exp_of(log: int, most: int) -> int:

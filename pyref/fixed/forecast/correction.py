@@ -16,7 +16,7 @@ from glucofir.pyref.fixed.arithmetic import (
     words,
 )
 from glucofir.pyref.fixed.forecast.band import reach_at
-from glucofir.pyref.fixed.forecast.doses import in_16_bits, still_to_come
+from glucofir.pyref.fixed.forecast.doses import in_16_bits
 from glucofir.pyref.fixed.forecast.signals import fraction
 from glucofir.pyref.fixed.forecast.state import (
     CHANGES,
@@ -30,7 +30,6 @@ from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.state import FixedState
 from glucofir.pyref.fixed.vectors import dots
 from glucofir.pyref.forecasting import ABOVE, BELOW, FEATURES, HORIZONS, PERSONAL_SIGNALS
-from glucofir.pyref.interface import CARBS, INSULIN
 from glucofir.pyref.kernels import Array
 
 
@@ -91,10 +90,8 @@ def fill_slot(plan: FixedPlan, state: FixedState, inputs: Words) -> Words:
     """From what the networks have just given."""
     c, changes = plan.correction, words(state.given[CHANGES])
     own = in_16_bits((changes[[0, -1]] * [c.near_scale, c.far_scale]) >> 11)
-    past = [
-        sum(still_to_come(plan, state, i, h) for i in (INSULIN, CARBS)) for h in range(HORIZONS)
-    ]
-    expected = state.glucose + (changes << 5) + product(words(past), plan.band.dose_share)
+    past = words(state.to_come).reshape(2, -1).sum(axis=0)
+    expected = state.glucose + (changes << 5) + product(past, plan.band.dose_share)
     glucose = in_16_bits(rounded(np.append(expected, state.glucose), 7))
     features = [1 << 12, *own, *inputs[list(PERSONAL_SIGNALS)]]
     return words([*features, *glucose[:-1], *state.given[REACHES], glucose[-1]])

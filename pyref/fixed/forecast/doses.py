@@ -24,7 +24,7 @@ from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.responses import Response, current_response, response_at
 from glucofir.pyref.fixed.state import FixedState
 from glucofir.pyref.fixed.trust.stronger import stronger_insulin
-from glucofir.pyref.fixed.vectors import dot
+from glucofir.pyref.fixed.vectors import dots
 from glucofir.pyref.forecasting import DOSE_MINUTES, HORIZONS
 from glucofir.pyref.interface import CARBS, INSULIN
 from glucofir.pyref.kernels import Array
@@ -63,49 +63,55 @@ def find_row(plan: FixedPlan, state: FixedState, copy: int, which: int, time: in
     return row
 
 
-def take_responses(plan: FixedPlan, state: FixedState, copy: int) -> None:
-    for which in (INSULIN, CARBS):
-        now = current_response(plan, state, which)
-        state.settled[copy, which], state.settled_bits[copy, which] = now.weights, now.q
+def take_response(plan: FixedPlan, state: FixedState, copy: int, which: int) -> None:
+    now = current_response(plan, state, which)
+    state.settled[copy, which], state.settled_bits[copy, which] = now.weights, now.q
     state.stronger[copy] = stronger_insulin(plan, state) >> 3
 
 
 def renew_row(plan: FixedPlan, state: FixedState, copy: int, row: int) -> None:
     which, horizon = divmod(row, HORIZONS)
-    state.dose_rows[copy, which, horizon] = find_row(plan, state, copy, which, horizon)
+    rows = state.dose_rows[copy, which].reshape(HORIZONS, -1)
+    rows[horizon] = find_row(plan, state, copy, which, horizon)
+
+
+def effects_of_rows(plan: FixedPlan, state: FixedState, which: int, rows: Array) -> Words:
+    """Of the doses in one input's cascade, by the copy in use."""
+    shift = 11 - bits_of(state, 1 - waiting_copy(plan, state), which)
+    stages, limit = words(state.cascade.reshape(2, -1)[which]), plan.doses.most_to_come >> shift
+    return clipped(dots(stages, words(rows).reshape(-1, len(stages))), -limit, limit) << shift
+
+
+def note_effects(plan: FixedPlan, state: FixedState) -> None:
+    """A step needs these for the correction, so they are kept for the forecast too."""
+    for which, rows in enumerate(state.dose_rows[1 - waiting_copy(plan, state)]):
+        state.to_come.reshape(2, -1)[which] = effects_of_rows(plan, state, which, rows)
 
 
 def restart_responses(plan: FixedPlan, state: FixedState) -> None:
     """The forecast takes the responses as they are now."""
     for copy in range(2):
-        take_responses(plan, state, copy)
+        take_response(plan, state, copy, INSULIN)
+        take_response(plan, state, copy, CARBS)
         for row in range(2 * HORIZONS):
             renew_row(plan, state, copy, row)
+    note_effects(plan, state)
 
 
 def settle_responses(plan: FixedPlan, state: FixedState) -> None:
-    """A step renews one row of the waiting copy."""
+    """The waiting copy takes one response in each of its first two steps."""
     state.response_turn = (state.response_turn + 1) % (2 * plan.doses.settling_turns)
     copy, turn = divmod(state.response_turn, plan.doses.settling_turns)
-    if turn == 0:
-        take_responses(plan, state, copy)
+    if turn < 2:
+        take_response(plan, state, copy, turn)
     renew_row(plan, state, copy, turn % (2 * HORIZONS))
+    note_effects(plan, state)
 
 
-def effect_of_row(plan: FixedPlan, state: FixedState, copy: int, which: int, row: Array) -> int:
-    shift = 11 - bits_of(state, copy, which)
-    stages, limit = state.cascade.reshape(2, -1)[which], plan.doses.most_to_come >> shift
-    return limited(dot(words(stages), words(row)), -limit, limit) << shift
-
-
-def still_to_come(plan: FixedPlan, state: FixedState, which: int, time: int) -> int:
-    """Of past doses. The rows of the horizons are at hand."""
-    copy = 1 - waiting_copy(plan, state)
-    at_hand = time < HORIZONS
-    row = (
-        state.dose_rows[copy, which, time] if at_hand else find_row(plan, state, copy, which, time)
-    )
-    return effect_of_row(plan, state, copy, which, row)
+def find_later(plan: FixedPlan, state: FixedState, which: int, time: int) -> int:
+    """Of past doses, at one of the times beyond the horizons."""
+    row = find_row(plan, state, 1 - waiting_copy(plan, state), which, time)
+    return int(effects_of_rows(plan, state, which, row)[0])
 
 
 def unit_effect(plan: FixedPlan, state: FixedState, which: int, lag: int) -> int:
@@ -135,10 +141,11 @@ def add_planned(
 
 def foresee_doses(
     plan: FixedPlan, state: FixedState, which: int, doses: Array, times: int
-) -> tuple[list[int], int]:
-    """One input's effect by the first of `DOSE_MINUTES`, and that of its past doses in 2 hours."""
-    past = [still_to_come(plan, state, which, time) for time in range(times)]
+) -> list[int]:
+    """One input's effect by the first so many of `DOSE_MINUTES`."""
+    past = state.to_come.reshape(2, -1)[which].tolist()
+    past += [find_later(plan, state, which, time) for time in range(HORIZONS, times)]
     since_reading, limit = product(past[0], lateness(plan, state)), plan.doses.most_to_come
     effects = [limited(each + since_reading, -limit, limit) for each in past]
     add_planned(plan, state, effects, which, doses)
-    return effects, past[HORIZONS - 1]
+    return effects

@@ -37,7 +37,6 @@ class Effects(NamedTuple):
 
     by_input: Words  # and then by `DOSE_MINUTES`
     both: Words
-    to_come: Words  # by input, of past doses alone in 2 hours
 
 
 def start_forecast(plan: FixedPlan, state: FixedState) -> None:
@@ -64,9 +63,8 @@ def follow_forecast(plan: FixedPlan, state: FixedState, reading: Reading) -> Non
 
 
 def find_effects(plan: FixedPlan, state: FixedState, doses: Array, times: int) -> Effects:
-    found = (foresee_doses(plan, state, which, doses, times) for which in (INSULIN, CARBS))
-    by_input, to_come = map(words, zip(*found, strict=True))
-    return Effects(by_input, by_input.sum(axis=0), to_come)
+    by_input = words([foresee_doses(plan, state, i, doses, times) for i in (INSULIN, CARBS)])
+    return Effects(by_input, by_input.sum(axis=0))
 
 
 def write_untreated(plan: FixedPlan, state: FixedState, effects: Effects, out: Record) -> None:
@@ -93,13 +91,15 @@ def forecast(plan: FixedPlan, state: FixedState, doses: Array, out: Record) -> b
     write_band(band, out)
     write_warning(plan, state, band, out, effects.both.tolist())
     write_untreated(plan, state, effects, out)
-    out["insulin_to_come_umol"], out["carbs_to_come_umol"] = in_umol(effects.to_come)
+    to_come = words(state.to_come[HORIZONS - 1 :: HORIZONS])
+    out["insulin_to_come_umol"], out["carbs_to_come_umol"] = in_umol(to_come)
     out["doses_missing"] = state.missing > 0
     return True
 
 
 def risk(plan: FixedPlan, state: FixedState, doses: Array, crossing: Record, out: Array) -> bool:
-    if not can_look_ahead(plan, state):
+    is_beyond = abs(words(state.cascade)).max() > plan.limits.cascade_limit
+    if not can_look_ahead(plan, state) or is_beyond:
         return False
     asked = crossing.item()
     minutes = minutes_from_reading(plan, state, asked[1])

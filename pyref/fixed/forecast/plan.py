@@ -59,7 +59,7 @@ class WatchPlan(IntegerPlan):
 class ForecastPlan(WatchPlan):
     tuning: FixedTuning
     lags, inputs = f.LAGS, f.SIGNALS
-    looked_at = (*WatchPlan.looked_at, "scales", "cascade", "response_turn")
+    looked_at = (*WatchPlan.looked_at, "scales", "response_turn", "to_come")
 
     def plan_forecast(self) -> None:
         super().plan_forecast()
@@ -88,6 +88,7 @@ class ForecastPlan(WatchPlan):
             unsigned("day_mean", "of glucose, in Q24", MEAN_LIMIT),
             signed("habit", "glucose less the day's mean, by hour", HOURS, 1 << 26),
             unsigned("response_turn", "of two settlings", 2 * self.doses.settling_turns - 1),
+            signed("to_come", "of past doses, by horizon", 2 * f.HORIZONS, self.doses.most_to_come),
             unsigned("window_phase", "steps into the correction's window", c.window_steps - 1),
             unsigned("slot", "of that window", c.slots - 1),
             unsigned("slots_filed", "a bit for each", (1 << c.slots) - 1),
@@ -103,6 +104,6 @@ class ForecastPlan(WatchPlan):
             halves("stronger", "insulin may be, by copy, in Q13", 2),
             halves("settled_bits", "the Q of each of the next", 2, 2),
             halves("settled", "two copies of each response's weights", 2, 2, stages),
-            halves("dose_rows", "their effects by horizon and stage", 2, 2, f.HORIZONS, stages),
+            halves("dose_rows", "their effects by horizon and stage", 2, 2, f.HORIZONS * stages),
             halves("forecasts", "a slot for each recent window", slots, SLOT + SLOT % 2),
         ]

@@ -40,6 +40,7 @@ class ForecastState(WatchState):
     settled_bits: Array
     stronger: Array
     dose_rows: Array
+    to_come: Array
 
     window_phase: int
     slot: int
