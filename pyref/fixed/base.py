@@ -56,7 +56,10 @@ class IntegerPlan(Plan):
         """Of every word that a call computes with, in the order of the state."""
         limits = self.counter_limits()
         names = [field.name for field in self.fields if field.name in limits]
-        return [*(Format(n, "", 1, 0, limits[n], counter=True) for n in names), *self.ordered_formats]
+        return [
+            *(Format(n, "", 1, 0, limits[n], counter=True) for n in names),
+            *self.ordered_formats,
+        ]
 
     @cached_property
     def ordered_formats(self) -> list[Format]:
@@ -65,7 +68,7 @@ class IntegerPlan(Plan):
 
     @cached_property
     def unsigned_ranges(self) -> list[Format]:
-        """From the first word with a range to the last unsigned one. Any between may be anything."""
+        """From the first word with a range to the last unsigned one. Some between have none."""
         ranges = {each.name: each for each in self.ranges if each.low == 0}
         names = [field.name for field in self.fields]
         span = names[names.index(min(ranges, key=names.index)) : max(map(names.index, ranges)) + 1]

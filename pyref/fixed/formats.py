@@ -47,6 +47,7 @@ def formats_of(plan: "FixedPlan") -> list[Format]:
         signed("drift", "smoothed innovation", 1, limits.drift_limit),
         unsigned("drift_variance", "of that, in Q20", limits.drift_limit),
         signed("theta", "the estimate", unknowns, limits.theta_limit),
+        signed("settling_theta", "that the forecast waits with", unknowns, limits.theta_limit),
         inverse("inverse", "theta's covariance, over 2^growth", unknowns),
         unsigned("growth", "by forgetting, in Q28", growth),
         unsigned("ridge_turn", "entry that the prior tops up next", unknowns - 1),

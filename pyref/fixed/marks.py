@@ -8,7 +8,7 @@ from glucofir.pyref.fixed.base import scrub
 from glucofir.pyref.fixed.forecast.doses import restart_responses
 from glucofir.pyref.fixed.logarithms import bits, exp_of, log_of, scaled
 from glucofir.pyref.fixed.plan import FixedPlan
-from glucofir.pyref.fixed.responses import current_response, response_at, response_unit
+from glucofir.pyref.fixed.responses import find_response, response_at, response_unit
 from glucofir.pyref.fixed.start import place_centre, start_learning
 from glucofir.pyref.fixed.state import FixedState
 from glucofir.pyref.interface import CARBS, INSULIN
@@ -34,7 +34,7 @@ def from_single(single: int, log: int) -> int:
 def write_marks(plan: FixedPlan, state: FixedState) -> bytes:
     singles = [
         as_single(plan, response_at(plan, now, lag), response_unit(state, now))
-        for now in (current_response(plan, state, which) for which in (INSULIN, CARBS))
+        for now in (find_response(plan, state, state.theta, which) for which in (INSULIN, CARBS))
         for lag in plan.tables.mark_lags
     ]
     return np.array(singles, "<u4").tobytes()

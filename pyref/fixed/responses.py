@@ -23,6 +23,7 @@ from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.state import FixedState
 from glucofir.pyref.fixed.vectors import dot, top_bit_of
 from glucofir.pyref.interface import CARBS, INSULIN
+from glucofir.pyref.kernels import Array
 
 UNIT = 1 << 27  # of an impulse
 
@@ -34,11 +35,11 @@ class Response(NamedTuple):
     held: bool  # by a bound
 
 
-def allowed_share(plan: FixedPlan, state: FixedState, which: int, ratio: int) -> int:
+def allowed_share(plan: FixedPlan, state: FixedState, theta: Array, which: int, ratio: int) -> int:
     """The logarithm of how much of its way from the start a response may keep."""
     c, size_bits = plan.responses, plan.units.size_bits
     offset = plan.learner.unit_size - (ratio >> (16 - size_bits))
-    peak, early = (offset + change for change in size_changes(plan, words(state.theta))[which::2])
+    peak, early = (offset + change for change in size_changes(plan, words(theta))[which::2])
     by_peak = (c.log_room_below if peak < 0 else c.log_room_above) - log_of(peak)
     by_early = c.log_room_early - log_of(min(early, 0))
     return min(min(by_peak, by_early) + int(state.ratios[which]) + bits(8 + size_bits), 0)
@@ -52,13 +53,13 @@ def shorten_weights(plan: FixedPlan, weights: Words) -> tuple[Words, int]:
     return clipped(short, INT16_MIN, INT16_MAX), basis_bits + 10 - shift
 
 
-def current_response(plan: FixedPlan, state: FixedState, which: int) -> Response:
+def find_response(plan: FixedPlan, state: FixedState, theta: Array, which: int) -> Response:
     """start + share·(ḡ + Lθ − start), where start = ratio·ḡ"""
     count, ratio = plan.config.weights, exp_of(int(state.ratios[which]) + bits(24), 28)
-    log = allowed_share(plan, state, which, ratio)
+    log = allowed_share(plan, state, theta, which, ratio)
     share = exp_of(log + bits(15), 15)
     of_mean = (ratio >> 1) + product((1 << 24) - ratio, share)
-    amounts = rounded(np.append(product(words(state.theta[:count]), share), of_mean), 13)
+    amounts = rounded(np.append(product(words(theta[:count]), share), of_mean), 13)
     weights = (amounts @ plan.tables.basis.values).reshape(2, -1)[which]
     return Response(which, *shorten_weights(plan, weights), held=log < 0)
 
@@ -90,7 +91,7 @@ def next_lag(plan: FixedPlan, impulse: Words, which: int) -> Words:
 
 
 def fill_curve(plan: FixedPlan, state: FixedState, which: int) -> list[int]:
-    now = current_response(plan, state, which)
+    now = find_response(plan, state, state.theta, which)
     unit = response_unit(state, now) + LOG_MILLION
     return [scaled(response_at(plan, now, k), unit, 30) for k in range(plan.last_lags[which] + 1)]
 

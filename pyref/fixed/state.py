@@ -54,6 +54,7 @@ class FixedState(ForecastState):
     share_precision: int
 
     theta: Array
+    settling_theta: Array
     centre: Array
     inverse: Array
     growth: int

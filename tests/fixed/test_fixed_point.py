@@ -11,7 +11,7 @@ from glucofir.pyref.config import resolve
 from glucofir.pyref.estimator import Reference
 from glucofir.pyref.fixed.logarithms import NOTHING, exp_of, in_millionths, log_of
 from glucofir.pyref.fixed.marks import as_single, from_single
-from glucofir.pyref.fixed.responses import current_response
+from glucofir.pyref.fixed.responses import find_response
 from glucofir.pyref.fixed.trust.summary import find_shape, height_at
 from glucofir.pyref.interface import Status
 from glucofir.pyref.plan import Plan
@@ -75,7 +75,7 @@ def test_a_response_is_right_at_every_lag_and_strides_find_its_shape(plan):
     random, state = np.random.default_rng(0), Reference(plan, PROFILE).state
     for which in [0, 1] * 15:
         state.theta = random.normal(0, 3 * 2**24, len(state.theta))
-        model = current_response(plan, state, which)
+        model = find_response(plan, state, state.theta, which)
         lags = np.arange(plan.last_lags[which] + 1)
         heights = np.array([height_at(plan, model, lag) for lag in lags.tolist()])
         x = lags * 5 / plan.tuning.stage_minutes[which]

@@ -21,12 +21,12 @@ from glucofir.pyref.fixed.forecast.constants import KERNEL_BITS
 from glucofir.pyref.fixed.forecast.network import run_layer
 from glucofir.pyref.fixed.logarithms import LOG_MILLION, LOG_THOUSAND, bits, scaled
 from glucofir.pyref.fixed.plan import FixedPlan
-from glucofir.pyref.fixed.responses import Response, current_response, response_at
+from glucofir.pyref.fixed.responses import Response, find_response, response_at
 from glucofir.pyref.fixed.state import FixedState
 from glucofir.pyref.fixed.trust.stronger import stronger_insulin
 from glucofir.pyref.fixed.vectors import dots
 from glucofir.pyref.forecasting import DOSE_MINUTES, HORIZONS
-from glucofir.pyref.interface import CARBS, INSULIN
+from glucofir.pyref.interface import INSULIN
 from glucofir.pyref.kernels import Array
 
 AMOUNTS = (("insulin_micro_u", LOG_MILLION), ("carbs_mg", LOG_THOUSAND))
@@ -63,14 +63,16 @@ def find_row(plan: FixedPlan, state: FixedState, copy: int, which: int, time: in
     return row
 
 
-def take_response(plan: FixedPlan, state: FixedState, copy: int, which: int) -> None:
-    now = current_response(plan, state, which)
-    state.settled[copy, which], state.settled_bits[copy, which] = now.weights, now.q
+def take_estimate(plan: FixedPlan, state: FixedState, copy: int) -> None:
+    state.settling_theta = state.theta
     state.stronger[copy] = stronger_insulin(plan, state) >> 3
 
 
 def renew_row(plan: FixedPlan, state: FixedState, copy: int, row: int) -> None:
+    """From that estimate, with the response that the row belongs to."""
     which, horizon = divmod(row, HORIZONS)
+    now = find_response(plan, state, state.settling_theta, which)
+    state.settled[copy, which], state.settled_bits[copy, which] = now.weights, now.q
     rows = state.dose_rows[copy, which].reshape(HORIZONS, -1)
     rows[horizon] = find_row(plan, state, copy, which, horizon)
 
@@ -91,19 +93,18 @@ def note_effects(plan: FixedPlan, state: FixedState) -> None:
 def restart_responses(plan: FixedPlan, state: FixedState) -> None:
     """The forecast takes the responses as they are now."""
     for copy in range(2):
-        take_response(plan, state, copy, INSULIN)
-        take_response(plan, state, copy, CARBS)
+        take_estimate(plan, state, copy)
         for row in range(2 * HORIZONS):
             renew_row(plan, state, copy, row)
     note_effects(plan, state)
 
 
 def settle_responses(plan: FixedPlan, state: FixedState) -> None:
-    """The waiting copy takes one response in each of its first two steps."""
+    """A step renews one row of the waiting copy."""
     state.response_turn = (state.response_turn + 1) % (2 * plan.doses.settling_turns)
     copy, turn = divmod(state.response_turn, plan.doses.settling_turns)
-    if turn < 2:
-        take_response(plan, state, copy, turn)
+    if turn == 0:
+        take_estimate(plan, state, copy)
     renew_row(plan, state, copy, turn % (2 * HORIZONS))
     note_effects(plan, state)
 

@@ -15,7 +15,7 @@ from glucofir.pyref.fixed.logarithms import (
 )
 from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.reading import is_pinned, is_stuck
-from glucofir.pyref.fixed.responses import Response, current_response, response_at, response_unit
+from glucofir.pyref.fixed.responses import Response, find_response, response_at, response_unit
 from glucofir.pyref.fixed.state import BOLUSES, STEPS, FixedState
 from glucofir.pyref.fixed.trust.intervals import Shape
 from glucofir.pyref.fixed.trust.verdict import assess
@@ -92,7 +92,9 @@ def read_out(plan: FixedPlan, state: FixedState, shape: Shape) -> int:
 
 
 def find_figures(plan: FixedPlan, state: FixedState, out: Record) -> list[Shape]:
-    shapes = [find_shape(plan, current_response(plan, state, i), out) for i in (INSULIN, CARBS)]
+    shapes = [
+        find_shape(plan, find_response(plan, state, state.theta, i), out) for i in (INSULIN, CARBS)
+    ]
     drop, rise = (read_out(plan, state, shape) for shape in shapes)
     start = start_size(plan, state, INSULIN) - start_size(plan, state, CARBS) + LOG_THOUSAND
     held = any(shape.size["at_bound"] for shape in shapes)
