@@ -23,6 +23,10 @@ class Layer(NamedTuple):
     shift: int  # from a sum to a unit
     least: int  # 0 for rectifiers
 
+    def in_blocks(self) -> Words:
+        """The weights as the C's `four_sums` reads them."""
+        return self.weights.reshape(len(self.weights) // 4, 4, -1).swapaxes(1, 2).ravel()
+
 
 def layer_of(weights: Matrix, biases: Matrix, input_bits: object, bits: int, least: int) -> Layer:
     """`weights` is by input, then unit. `input_bits` is one Q, or one for each input."""
@@ -55,7 +59,7 @@ def watch_layers(model: PopulationModel) -> dict[str, Layer]:
 
 def warning_layer(risk: Layer) -> Layer:
     """The rows that the risk of a low within 30 minutes needs, from a reading of any age."""
-    rows = 2 * (f.RISK_WINDOWS.index(FORECAST_MINUTES[0] + FRESH_MINUTES) + 1)
+    rows = 4 * (f.RISK_WINDOWS.index(FORECAST_MINUTES[0] + FRESH_MINUTES) // 2 + 1)
     return risk._replace(weights=risk.weights[:rows], biases=risk.biases[:rows])
 
 

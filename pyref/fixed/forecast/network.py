@@ -10,9 +10,17 @@ from glucofir.pyref.forecasting import DIRECT_SIGNALS, SEEN
 from glucofir.pyref.kernels import Array
 
 
-def run_units(layer: Layer, inputs: Array, rows: slice) -> Words:
-    sums = layer.weights[rows] @ inputs[: layer.weights.shape[1]] + layer.biases[rows]
+def four_sums(biases: Words, weights: Words, inputs: Array) -> Words:
+    """Or any number of them: only the C works in blocks."""
+    return np.asarray(biases + weights @ inputs[: weights.shape[1]])
+
+
+def as_units(layer: Layer, sums: Words) -> Words:
     return clipped(sums >> layer.shift, layer.least, INT16_MAX)
+
+
+def run_units(layer: Layer, inputs: Array, rows: slice) -> Words:
+    return as_units(layer, four_sums(layer.biases[rows], layer.weights[rows], inputs))
 
 
 def run_layer(layer: Layer, inputs: Array) -> Words:
