@@ -41,6 +41,10 @@ def odds_by_network(
     return int(product(distance, limited(steepness, c.least_steepness, c.most_steepness)))
 
 
+def larger(a: int, b: int) -> int:
+    return max(a, b)
+
+
 def odds_by_band(plan: WatchPlan, band: Band, horizon: int, side: int, threshold: int) -> int:
     """The least that agree with the band: its near edge, its middle and its far edge."""
     curves, sign = (band[::-1], 1) if side == ABOVE else (band, -1)
@@ -67,9 +71,9 @@ def risk_of(
     for window, end in enumerate(RISK_WINDOWS):
         before, push = odds, push_of(plan, window, sign * by_doses[max(window - 1, 0)])
         past_threshold = sign * (state.glucose - threshold) + push
-        odds = max(odds, odds_by_network(plan, state, side, window, past_threshold))
+        odds = larger(odds, odds_by_network(plan, state, side, window, past_threshold))
         if 1 <= window <= HORIZONS:
-            odds = max(odds, odds_by_band(plan, band, window - 1, side, threshold))
+            odds = larger(odds, odds_by_band(plan, band, window - 1, side, threshold))
         odds = min(odds, most)
         if minutes <= end:
             break
