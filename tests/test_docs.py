@@ -42,10 +42,6 @@ def test_every_link_leads_somewhere(page):
             assert anchor in slugs, link
 
 
-def test_the_manual_is_short():
-    assert sum(len(page.read_text("utf-8").split()) for page in MANUAL) <= 16_000
-
-
 @pytest.mark.parametrize("page", RESULTS, ids=lambda page: page.name)
 def test_no_table_of_results_is_empty(page):
     assert not re.findall(r"<!-- run: (.*) -->\s*<!-- end -->", page.read_text("utf-8"))

@@ -19,7 +19,7 @@ class Literals:
     def __init__(self, plan: Plan) -> None:
         self._real = plan.real
         self._suffix = "f" if plan.config.dtype == "float32" else ""
-        self._is_signed = plan.config.method == "fixed"  # elsewhere a whole number is a count
+        self._is_signed = plan.config.dtype == "int32"  # elsewhere a whole number is a count
 
     def constants(self, *groups: object, only: str = "", prefix: str = "") -> str:
         macros, tables = [], []

@@ -15,37 +15,55 @@ from glucofir.base.errors import CheckError, GlucofirError
 from glucofir.base.version import VERSION
 
 # Each is a module of this package with add_arguments(parser) and run(args) -> exit status.
-COMMANDS = {
-    "demo": "do the whole job on a simulated patient",
-    "generate": "write the C for a configuration",
-    "verify": "compare the compiled C with the reference, bit for bit",
-    "measure": "count instructions, cycles, RAM and flash on an emulated core",
-    "identify": "learn the responses from a record",
-    "inspect": "show what is read, assumed and dropped in a record or a saved state",
-    "replay": "run a device's log again, to the same bits",
-    "simulate": "write records of virtual patients, with their true responses",
-    "prior": "estimate a population prior",
-    "train": "train a population forecast model on a folder of records",
-    "control": "study controllers driven by the responses, on virtual patients only",
-    "reproduce": "rerun the experiments of Dodek and Miklovičová (2024)",
-    "evaluate": "judge a configuration on ordinary simulated life and on records",
-    "compare": "run rival methods side by side",
-    "benchmark": "a reading and its networks beside CMSIS-DSP and emlearn",
+GROUPS = {
+    "main jobs": {
+        "generate": "write the C for a configuration",
+        "verify": "compare the compiled C with the reference, bit for bit",
+        "measure": "count cycles, RAM and flash on an emulated core",
+    },
+    "at a desk": {
+        "demo": "do the whole job on a simulated patient",
+        "identify": "learn the responses from a record",
+        "inspect": "show what is read, assumed and dropped in a record or a saved state",
+        "replay": "run a device's log again, to the same bits",
+        "simulate": "write records of virtual patients, with their true responses",
+        "prior": "estimate a population prior",
+        "train": "train a forecast model on a folder of records",
+    },
+    "studies": {
+        "evaluate": "score a configuration on simulated patients and on records",
+        "benchmark": "race the C against CMSIS-DSP and emlearn",
+        "compare": "run rival methods side by side",
+        "control": "study controllers driven by the responses, on virtual patients only",
+        "reproduce": "rerun the experiments of Dodek and Miklovičová (2024)",
+    },
 }
+COMMANDS = {name: summary for group in GROUPS.values() for name, summary in group.items()}
+
+
+def _overview() -> str:
+    parts = ["Learn how one person responds to insulin and carbohydrate, in generated C."]
+    for title, group in GROUPS.items():
+        rows = (f"  {name:<11}{summary}" for name, summary in group.items())
+        parts.append("\n".join([f"{title}:", *rows]))
+    return "\n\n".join(parts)
 
 
 def build_parser(chosen: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="glucofir",
-        description="Learn how one person responds to insulin and carbohydrate, in generated C.",
-        epilog="Research software, not a medical device: it never recommends a dose. "
+        description=_overview(),
+        epilog="Research software, not a medical device: it never recommends a dose.\n"
         "Exit status: 0 done, 1 a check failed, 2 bad input.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"glucofir {VERSION}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(
+        dest="command", required=True, metavar="COMMAND", help="each has its own --help"
+    )
     for name, summary in COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command = commands.add_parser(name, description=summary, allow_abbrev=False)
         if name == chosen:  # only the command that runs loads its libraries
             module = importlib.import_module(f"glucofir.cli.{name}")
             module.add_arguments(command)

@@ -16,7 +16,7 @@ class Hooks(Protocol):
     def doses_are_valid(self, plan: Any, doses: Array, /) -> bool: ...
 
     def start(self, plan: Any, state: Any, profile: Record, /) -> None:
-        """The state arrives as zeros, but for the shell's own counters."""
+        """The state arrives as zeros, but for the counters that the calls keep."""
 
     def recall_profile(self, plan: Any, state: Any, /) -> Record:
         """To start afresh from, after a fault."""

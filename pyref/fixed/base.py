@@ -48,7 +48,7 @@ class IntegerPlan(Plan):
         raise NotImplementedError
 
     def counter_limits(self) -> dict[str, int]:
-        """Of the shell's counters that a call computes with."""
+        """Of the counters that a call computes with."""
         return {"minute_of_day": MINUTES_A_DAY - 1, "reading_age": STALE}
 
     @cached_property

@@ -1,7 +1,5 @@
-import argparse
 import json
 import re
-import sys
 from dataclasses import replace
 
 import pytest
@@ -9,7 +7,6 @@ from codegen.preset_table import preset_table
 from support import ROOT, WITH_DOSES, need, run_command
 
 from glucofir import InputError, configure
-from glucofir.cli.config_options import add_config_options, config_from_args
 from glucofir.codegen.build import build_for
 from glucofir.codegen.compiling.compiled import Compiled
 from glucofir.pyref.config import KEYS, preset_name
@@ -21,10 +18,10 @@ from glucofir.pyref.presets import PRESETS
 @pytest.mark.parametrize(
     ("key", "flags"),
     [
-        ("P", "--P 10 --Mu 10 --Md 10"),
+        ("P", "--preset full --P 10 --Mu 10 --Md 10"),
         ("P", "--P 100000"),
         ("Mu", "--Mu -1"),
-        ("Mu", "--P 400 --Mu 500 --Md 200"),
+        ("Mu", "--preset full --P 400 --Mu 500 --Md 200"),
         ("forgetting", "--forgetting 0"),
         ("forgetting", "--forgetting 1.01"),
         ("forgetting", "--forgetting nan"),
@@ -40,6 +37,8 @@ from glucofir.pyref.presets import PRESETS
         ("dtype", "--dtype float16"),
         ("correlations", "--correlations toeplitz"),
         ("solver", "--preset full --solver rls"),
+        ("stages", "--preset tiny --stages 6"),
+        ("step_minutes", "--preset sensor --step-minutes 20"),
         ("prior", "--prior nowhere.json"),
         ("journal_minutes", "--journal-minutes 60"),
         ("journal_events", "--journal --journal-events 1"),
@@ -60,10 +59,20 @@ def test_a_misspelt_key_names_the_file_and_the_right_spelling(tmp_path):
         configure(file=path)
 
 
-def test_sizes_without_a_preset_start_from_full(capsys, tmp_path):
+def test_sizes_without_a_preset_give_pump_with_lags_at_the_papers_step(capsys, tmp_path):
     flags = ["--P", 60, "--Mu", 29, "--Md", 19, "--out", tmp_path, "--json"]
     config = json.loads(run_command(capsys, "generate", *flags)[1])["config"]
-    assert config == configure("full").as_dict() | {"P": 60, "Mu": 29, "Md": 19}
+    assert config == configure("pump", step_minutes=20, P=60, Mu=29, Md=19).as_dict()
+    assert (config["whitener"], config["solver"], config["guard"]) == (True, "cg", True)
+
+
+@pytest.mark.parametrize("key", [{"basis": "taps"}, {"whitener": False}])
+def test_sizes_with_a_key_of_the_published_method_start_from_full(key):
+    assert configure(P=60, **key) == configure("full", P=60, **key)
+
+
+def test_the_default_is_pump_which_stored_files_call_pump2():
+    assert configure() == configure("pump") == configure("pump2")
 
 
 def test_another_step_keeps_the_memory_and_the_span():
@@ -83,6 +92,12 @@ def test_the_fingerprint_follows_the_settings_and_not_the_prefix():
     assert Plan(configure(prefix="other")).fingerprint == usual
     assert Plan(configure(alpha=2)).fingerprint != usual
     assert Plan(configure(prior="paper")).fingerprint != usual
+
+
+def test_the_fingerprint_follows_the_constants_of_the_method():
+    usual = Plan(configure())
+    retuned = replace(usual.tuning, whitener=replace(usual.tuning.whitener, gut_minutes=30.0))
+    assert Plan(usual.config, retuned).fingerprint != usual.fingerprint
 
 
 @pytest.mark.slow
@@ -122,9 +137,9 @@ def test_a_value_in_quotes_that_is_unclear_is_refused(tmp_path, line):
 
 @pytest.mark.parametrize("preset", WITH_DOSES)
 def test_the_guard_and_the_journal_stay_out_of_the_fingerprint_and_come_back_from_a_file(preset):
-    bare, optioned = configure(preset), configure(preset, guard=True, journal=True)
+    bare, optioned = configure(preset), configure(preset, guard=False, journal=True)
     assert Plan(optioned).fingerprint == Plan(bare).fingerprint
-    assert optioned.as_dict() == bare.as_dict() | {"guard": True, "journal": True}
+    assert optioned.as_dict() == bare.as_dict() | {"guard": False, "journal": True}
     assert configure(**optioned.as_dict()).as_dict() == optioned.as_dict()
     assert (preset_name(optioned), configure(preset)) == (preset, bare)
     assert preset_name(configure(preset, bound_above=4)) is None
@@ -135,31 +150,11 @@ def test_a_flag_turns_a_files_journal_off_with_its_sizes(tmp_path):
     assert configure(file=tmp_path / "build.toml", journal=False).as_dict() == configure().as_dict()
 
 
-@pytest.mark.parametrize("preset", WITH_DOSES)
-def test_a_key_that_a_preset_fixes_is_in_its_fingerprint_too(preset):
-    config = configure(preset)
-    changes = [{}, {"alpha": 2 * config.alpha}, {"Md": config.Md - 1}]
-    assert len({Plan(replace(config, **change)).fingerprint for change in changes}) == len(changes)
-
-
 @pytest.mark.slow
 def test_a_private_name_makes_room_for_a_prefix():
     need("cc")
     build = build_for(configure("cgm", prefix="known"))  # the source has known_sample
     assert Compiled(build, Profile(40, 1, 7)).selftest() == Status.OK
-
-
-@pytest.mark.parametrize(
-    ("flags", "on_terminal", "lines"),
-    [("", True, 1), ("--guard", True, 1), ("", False, 0), ("--preset pump", True, 0)],
-)
-def test_a_terminal_is_told_of_the_better_preset(capsys, monkeypatch, flags, on_terminal, lines):
-    parser = argparse.ArgumentParser()
-    add_config_options(parser)
-    monkeypatch.setattr(sys.stderr, "isatty", lambda: on_terminal)
-    assert preset_name(config_from_args(parser.parse_args(flags.split()))) == "pump"
-    out, error = capsys.readouterr()
-    assert (out, error.count("\n"), error.count("--preset pump")) == ("", lines, lines)
 
 
 def test_the_docs_have_every_key_and_every_presets_values():

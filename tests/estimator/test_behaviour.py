@@ -4,9 +4,9 @@ from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
-from support import need
+from support import FIXTURES, need, shared
 
-from glucofir import configure, identify
+from glucofir import Estimator, configure, identify, read_record
 from glucofir.codegen.build import build_for
 from glucofir.codegen.compiling.compiled import Compiled
 from glucofir.identification.workload import workload
@@ -15,6 +15,7 @@ from glucofir.records.record import MGDL_PER_MMOL
 from glucofir.simulation import population, simulate
 
 DAY = 288
+BUILDS = {"pump": {}, "cgm": {"preset": "cgm"}, "lagged": {"preset": "pump", "P": 4}}
 
 pytestmark = pytest.mark.slow
 
@@ -24,10 +25,10 @@ def patients():
     return simulate(population("varied", 6, 77), "ordinary", 77, days=20)
 
 
-@pytest.fixture(params=["pump", "cgm"])
+@pytest.fixture(params=BUILDS)
 def config(request):
     need("cc")
-    return configure(request.param)
+    return configure(**BUILDS[request.param])
 
 
 @pytest.fixture
@@ -218,3 +219,21 @@ def test_another_configuration_starts_from_the_learned_responses(running, succes
     updated.run(samples[:20])
     adopted = updated.responses()[1][0]
     assert np.linalg.norm(adopted - learned) < 0.3 * np.linalg.norm(prior - learned)
+
+
+def test_the_published_method_gives_no_figure_for_a_response_of_the_wrong_sign():
+    config = configure(file=FIXTURES / "v1" / "manifest.json")
+    estimator = Estimator(config, **vars(Profile(50, 1, 7)))
+    estimator.restore((FIXTURES / "v1" / "custom.state").read_bytes())
+    (insulin, carbs), summary = estimator.responses(), estimator.summary()
+    assert insulin.sum() > 0 < carbs.sum()
+    assert "wrong_sign" in summary.doubts
+    assert summary.peak_drop_mmol_per_u.value is summary.balance_g_per_u.value is None
+    assert summary.peak_rise_mmol_per_g.value > 0
+
+
+def test_on_a_real_record_lags_have_the_right_sign_only_with_the_whitener():
+    record, sizes = read_record(shared("data/real/az_05.csv")), {"P": 40, "Mu": 29, "Md": 19}
+    assert "wrong_sign" in identify(record, configure("full", **sizes)).summary.doubts
+    result = identify(record, configure(**sizes))
+    assert result.insulin_response.sum() < 0 < result.carb_response.sum()

@@ -2,16 +2,18 @@
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 from support import random_samples
 
 from glucofir import configure
 from glucofir.pyref.estimator import Reference
+from glucofir.pyref.floating.learn import lagged as rows
 from glucofir.pyref.interface import Profile, Status
 from glucofir.pyref.kernels import from_tiles
 from glucofir.pyref.plan import Plan
 
 PROFILE = Profile(daily_insulin_u=50, basal_u_per_hour=0.2, resting_glucose_mmol=7)
-SMALL = {"P": 8, "Mu": 6, "Md": 4, "dtype": "float64", "forgetting": 0.98}
+SMALL = {"preset": "full", "P": 8, "Mu": 6, "Md": 4, "dtype": "float64", "forgetting": 0.98}
 COUNT = 120
 INPUT_UNITS = (5.0, 50.0)  # U and g
 
@@ -32,13 +34,17 @@ def lagged(series, last):
     return np.array([np.append(np.zeros(k), series[: len(series) - k]) for k in range(last + 1)]).T
 
 
+def scaled_inputs(plan, samples):
+    basal = PROFILE.basal_u_per_hour * plan.config.step_minutes / 60
+    return (samples["insulin_u"] - basal) / INPUT_UNITS[0], samples["carbs_g"] / INPUT_UNITS[1]
+
+
 class Batch:
     """The definitions, straight from the samples."""
 
     def __init__(self, plan, samples):
         config = self.config = plan.config
-        basal = PROFILE.basal_u_per_hour * config.step_minutes / 60
-        u, d = (samples["insulin_u"] - basal) / INPUT_UNITS[0], samples["carbs_g"] / INPUT_UNITS[1]
+        u, d = scaled_inputs(plan, samples)
         self.inputs, self.y = (u, d), samples["glucose_mmol"] - PROFILE.resting_glucose_mmol
         self.taps = np.hstack([lagged(u, config.Mu), lagged(d, config.Md)])
         self.z = np.hstack([lagged(u, config.P), lagged(d, config.P)])
@@ -128,7 +134,7 @@ def test_without_forgetting_or_priors_the_estimate_is_least_squares():
 
 def test_without_p_the_estimate_solves_the_normal_equations_and_rls_finds_the_same():
     settings = {"dtype": "float64", "forgetting": 1, "harmonics": 1}
-    _, samples, by_cg = run(configure("pump", **settings))
+    _, samples, by_cg = run(configure("pump", solver="cg", **settings))
     n = by_cg.plan.config.unknowns
     hessian = from_tiles(by_cg.state.a)[:n, :n] + np.eye(n)
     direct = np.linalg.solve(hessian, by_cg.state.r[:n])
@@ -136,6 +142,33 @@ def test_without_p_the_estimate_solves_the_normal_equations_and_rls_finds_the_sa
     close(from_tiles(by_cg.state.q_inverse)[:n, :n], np.linalg.inv(hessian))
     close(by_cg.state.theta[:n], direct)
     close(run(configure("pump", solver="rls", **settings), samples)[2].state.theta[:n], direct)
+
+
+@pytest.mark.parametrize("solver", ["cg", "schulz"])
+@pytest.mark.slow
+def test_with_p_pump_solves_the_correlation_equations_of_its_whitened_rows(monkeypatch, solver):
+    seen, close_row = [], rows.close_row
+    monkeypatch.setattr(rows, "close_row", lambda *both: seen.append(close_row(*both)) or seen[-1])
+    settings = {"P": 3, "dtype": "float64", "forgetting": 1, "solver": solver, "iterations": 30}
+    plan, samples, reference = run(configure("pump", step_minutes=20, **settings))
+    n, m = plan.config.unknowns, plan.config.instruments
+    phi, z = np.array([row.phi[:n] for row, _ in seen]), np.array([z[:m] for _, z in seen])
+    y, weights = np.array([(row.y, row.weight) for row, _ in seen]).T
+
+    lines = []
+    for doses, minutes in zip(scaled_inputs(plan, samples), (105, 68), strict=True):
+        *recent, tail = lagged(doses, 4).T
+        kept = np.exp(-20 / minutes)
+        lines += recent
+        for gain in (1, *[1 - kept] * 4):
+            lines.append(tail := lfilter([gain], [1, -kept], tail))
+    close(z, np.column_stack([*lines, 10 * phi[:, 11:]]))
+
+    a, r = z.T * weights @ phi, z.T * weights @ y
+    weighted = np.linalg.solve(plan.q_ridge * np.eye(m) + z.T * weights @ z, a)
+    direct = np.linalg.solve(weighted.T @ a + np.eye(n), weighted.T @ r)
+    assert np.abs(direct).max() > 0.1
+    close(reference.state.theta[:n], direct)
 
 
 def test_rls_and_cg_agree_after_the_profile_changes():
@@ -165,7 +198,7 @@ def test_a_cascade_follows_its_closed_form_and_catches_up_over_a_gap():
 
 @pytest.mark.slow
 def test_the_cyclic_ridge_keeps_an_idle_input_finite():
-    plan = Plan(configure(P=4, Mu=2, Md=2, forgetting=0.9))
+    plan = Plan(configure("full", P=4, Mu=2, Md=2, forgetting=0.9))
     samples = random_samples(plan, 1000)
     samples["carbs_g"] = 0  # a plain Sherman-Morrison inverse would grow by 0.81 ** -1000
     reference = run(plan.config, samples)[2]
