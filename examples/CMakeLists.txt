@@ -15,4 +15,4 @@ add_executable(application
 target_link_libraries(application PRIVATE glucofir::glucofir)
 
 include(simulation/simulate.cmake)
-simulate(application)
+simulate(application simulation/board.c simulation/person.c)

@@ -18,8 +18,14 @@ static glucofir_journal journal;
 
 #define COLUMNS 8
 
+#ifdef GLUCOFIR_MAX_DOSES
+#define CURVES_BYTES sizeof(glucofir_curves)
+#else
+#define CURVES_BYTES 0u /* the preset sensor has no doses, profile or responses */
+#endif
+
 typedef struct {
-    uint64_t words[(BLOB_BYTES + sizeof(glucofir_curves) + 1024u) / 8u]; /* aligns any struct */
+    uint64_t words[(BLOB_BYTES + CURVES_BYTES + 1024u) / 8u]; /* aligns any struct */
     size_t size;
 } bytes;
 
@@ -91,23 +97,29 @@ static uint32_t make_call(const char *name, uint32_t a, uint32_t b)
 {
     const void *const in = input.words;
     void *const out = output.words;
-    CALL(init, &state, in)
-    CALL(set_profile, &state, in)
     CALL(step, &state, in)
     CALL(step_and_forecast, &state, in, out)
     CALL(next_number, &state)
     CALL(renumber, &state, a)
+    CALL(save, &state, out, output.size)
+    CALL(restore, &state, in, input.size)
+    CALL(selftest, &state)
+#ifdef GLUCOFIR_MAX_DOSES
+    CALL(init, &state, in)
+    CALL(set_profile, &state, in)
     CALL(responses, &state, out)
     CALL(summary, &state, out)
     CALL(forecast, &state, in, input.size / sizeof(glucofir_dose), out)
-    CALL(save, &state, out, output.size)
-    CALL(restore, &state, in, input.size)
     CALL(adopt, &state, in, input.size)
-    CALL(selftest, &state)
 #ifdef GLUCOFIR_BELOW
     const glucofir_crossing *const crossing = in;
     const size_t doses = (input.size - sizeof(*crossing)) / sizeof(glucofir_dose);
     CALL(risk, &state, (const void *)&crossing[1], doses, crossing, out)
+#endif
+#else
+    CALL(init, &state)
+    CALL(forecast, &state, out)
+    CALL(risk, &state, in, out)
 #endif
 #ifdef GLUCOFIR_PAUSED_STARTING
     CALL(learning, &state, out)

@@ -1,8 +1,8 @@
-# Gives a program a made-up board and person, start-up code if it is for an emulated core, and a
+# Gives a program the sources of a made-up board, start-up code if it is for an emulated core, and a
 # target run_PROGRAM. A real project has its own sensors and start-up code instead.
 function(simulate program)
   set(here "${CMAKE_CURRENT_FUNCTION_LIST_DIR}")
-  target_sources(${program} PRIVATE "${here}/board.c" "${here}/person.c")
+  target_sources(${program} PRIVATE ${ARGN})
   if(DEFINED GLUCOFIR_BOARD_machine)
     set(harness "${here}/../../firmware_harness/target")
     target_sources(${program} PRIVATE "${harness}/startup.c")

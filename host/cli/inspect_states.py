@@ -10,9 +10,9 @@ from glucofir.cli.config_options import config_from_args, config_is_given
 from glucofir.cli.output import print_json, printable
 from glucofir.identification.differences import Difference, differences
 from glucofir.identification.display import (
-    DISCLAIMER,
     UNITS,
     aligned,
+    disclaimer,
     present_rows,
     profile_text,
     readout_rows,
@@ -47,7 +47,8 @@ def inspect_states(paths: Sequence[Path], args: argparse.Namespace) -> int:
         print_json(states[0].facts() if len(states) == 1 else _pair_facts(*states))
     else:
         lines = _lines(states[0]) if len(states) == 1 else _pair_lines(*states)
-        print("\n".join(map(printable, [*lines, DISCLAIMER])))
+        doses = any(state.saved.has_responses for state in states)
+        print("\n".join(map(printable, [*lines, disclaimer(doses)])))
     return 0
 
 
@@ -74,19 +75,21 @@ def _lines(state: Seen) -> list[str]:
         f"size         {facts['saved_bytes']:,} bytes with a sound checksum{after}",
         f"fingerprint  {_fingerprint(state.saved)}",
         "",
-        "minutes  mmol/L per U  mmol/L per g",
-        *(f"{minutes:7}{insulin:14.4f}{carbs:14.5f}" for minutes, insulin, carbs in marks),
-        "",
     ]
+    if state.saved.has_responses:
+        lines += [
+            "minutes  mmol/L per U  mmol/L per g",
+            *(f"{minutes:7}{insulin:14.4f}{carbs:14.5f}" for minutes, insulin, carbs in marks),
+            "",
+        ]
     if opened is None:
         return [*lines, HOW_TO_OPEN]
     return [
         *lines,
-        *summary_lines(opened.summary, MMOL),
-        "",
+        *([*summary_lines(opened.summary, MMOL), ""] if opened.summary else []),
         *aligned(_present(opened).items()),
         "",
-        f"Profile: {profile_text(opened.profile, MMOL)}.",
+        *([f"Profile: {profile_text(opened.profile, MMOL)}."] if opened.summary else []),
         f"The next sample is number {opened.engine.next_number}.",
     ]
 
@@ -132,15 +135,19 @@ def _members(first: Seen, second: Seen) -> list[Difference] | None:
 def _column(state: Seen) -> dict[str, str]:
     column, opened = {"fingerprint": _fingerprint(state.saved)}, state.opened
     if opened:
+        column["next number"] = str(opened.engine.next_number)
+    if opened and opened.summary:
         readouts = readout_rows(opened.summary, MMOL).values()
         column |= {
-            "next number": str(opened.engine.next_number),
             **{name: f"{value:g}" for name, value in vars(opened.profile).items()},
             **{row.label: row.with_unit for row in readouts},
             "days in memory": f"{opened.summary.days:.1f}",
             "trusted": verdict(opened.summary),
-            **_present(opened),
         }
+    if opened:
+        column |= _present(opened)
+    if not state.saved.has_responses:
+        return column
     facts = state.saved.facts()
     for dose, key in (("1 U", "insulin_at_marks"), ("1 g", "carb_at_marks")):
         marks = zip(facts["mark_minutes"], facts[key], strict=True)

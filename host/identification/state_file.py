@@ -29,25 +29,30 @@ class Opened:
 
     engine: Engine
     profile: Profile
-    summary: Summary
+    summary: Summary | None  # None in a build without doses
 
     @property
     def outlook(self) -> Outlook | None:
         return Outlook.now(self.engine)
 
     @property
-    def learning(self) -> Learning:
-        return Learning.now(self.engine)
+    def learning(self) -> Learning | None:
+        return Learning.now(self.engine) if self.summary else None
 
     def facts(self) -> dict[str, Any]:
-        insulin, carbs = self.engine.responses()[1] or (None, None)
-        return {
+        of_glucose = {
             "config": self.engine.plan.config.as_dict(),
             "step_minutes": self.engine.plan.config.step_minutes,
             "next_number": self.engine.next_number,
+            **present_facts(self.outlook, self.learning),
+        }
+        if self.summary is None:
+            return of_glucose
+        insulin, carbs = self.engine.responses()[1] or (None, None)
+        return {
+            **of_glucose,
             "profile": asdict(self.profile),
             **summary_facts(self.summary),
-            **present_facts(self.outlook, self.learning),
             "insulin_response": insulin,
             "carb_response": carbs,
         }
@@ -70,6 +75,11 @@ class StateFile:
     @property
     def checksum(self) -> str:
         return self.own_bytes[-4:][::-1].hex()
+
+    @property
+    def has_responses(self) -> bool:
+        """A build without doses saves zeros in their place."""
+        return bool(self.blob.marks.any())
 
     def fits(self, config: Config) -> bool:
         return opens(Plan(config), self.blob.fingerprint)
@@ -104,6 +114,8 @@ class StateFile:
             profile = resume(engine, self.data, {})
         except StateError as error:
             raise StateError(f"{self.name}: {error}") from None
+        if not config.doses:
+            return Opened(engine, profile, None)
         status, summary = engine.summary()
         if status != Status.OK:
             raise StateError(f"{self.name}: it was damaged before it was saved ({status.name})")

@@ -28,7 +28,7 @@ def all_facts(source: Source, result: Identification) -> dict[str, Any]:
         "warnings": source.warnings,
         **facts(result),
         "assumptions": assumptions,
-        "missing": source.missing,
+        "missing": source.missing if result.config.doses else (),
     }
 
 

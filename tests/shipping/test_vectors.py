@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from assurance.programs import LEADING, THOROUGH
+from assurance.programs import THOROUGH
 from support import ROOT, need, run_command
 
 import glucofir
@@ -42,7 +42,7 @@ def export(capsys, folder, *words):
     return run_command(capsys, "verify", *words)
 
 
-@pytest.mark.parametrize("preset", LEADING if THOROUGH else ["tiny"])
+@pytest.mark.parametrize("preset", ["pump", "cgm", "tiny"] if THOROUGH else ["tiny"])
 def test_a_rig_gets_every_bit_on_the_host_and_on_a_board(preset, link_flags, run, capsys, tmp_path):
     sources = generated(tmp_path, preset, journal=True, guard=True, journal_minutes=20)
     status, out, _ = export(capsys, tmp_path, "--json")
@@ -58,6 +58,12 @@ def test_a_rig_gets_every_bit_on_the_host_and_on_a_board(preset, link_flags, run
     expected = "".join(f"{name}: {count} calls, 0 mismatches\n" for name, count in counts.items())
     assert run(tmp_path / "rig", cwd=tmp_path / "vectors") == expected
     assert run_image(board, elf, tmp_path / "vectors", 120).output == expected
+
+
+def test_the_rig_serves_a_build_without_doses(run, capsys, tmp_path):
+    run("cc", *STRICT, *generated(tmp_path, "sensor"), "-o", tmp_path / "rig")
+    assert export(capsys, tmp_path)[0] == 0
+    assert run(tmp_path / "rig", cwd=tmp_path / "vectors").count(" calls, 0 mismatches") == 2
 
 
 def test_version_1_is_read_whole_and_its_calls_get_the_same_results(run, tmp_path):

@@ -17,13 +17,13 @@ from glucofir.pyref.plan import Tuning
 NO_PROFILE = Profile(50.0, 1.0, 8.0)  # for the tools that ask every build for one
 STACK_BYTES = {
     "init": 32,
-    "step": 288,
+    "step": 368,
     "next_number": 16,
     "renumber": 32,
     "forecast": 288,
     "save": 64,
     "restore": 64,
-    "selftest": 320,
+    "selftest": 416,
 }
 
 
