@@ -6,6 +6,7 @@ from typing import Any
 from glucofir.codegen.build import Build
 from glucofir.codegen.journal.scripts import START, busy_day
 from glucofir.firmware_harness.measuring.expectations import Expected, plain_forecast
+from glucofir.firmware_harness.measuring.settling import turn_steps
 from glucofir.firmware_harness.running.engine import buffers_of
 from glucofir.firmware_harness.running.firmware import Firmware
 from glucofir.firmware_harness.running.probes import STATE, Buffer, Probe
@@ -16,7 +17,7 @@ from glucofir.pyref.journal.playing import make_call
 from glucofir.pyref.journal.reference import Journal
 from glucofir.pyref.plan import Plan
 
-TIMED_READINGS = 24
+FEWEST_READINGS = 24
 _UNFINISHED = (JournalStatus.BUSY, JournalStatus.MENDING)
 
 
@@ -74,7 +75,8 @@ def journal_readings(plan: Plan, profile: Profile, most_steps: int) -> list[list
     """
     journal, readings = _Recorder(plan, profile), []
     sizes, now = journal.sizes, START
-    count = min(most_steps, sizes.window_steps + plan.pause_steps + TIMED_READINGS)
+    timed = max(FEWEST_READINGS, turn_steps(plan))
+    count = min(most_steps, sizes.window_steps + plan.pause_steps + timed)
     journal.start(now)
     journal.add(Event(1, now, Kind.BASAL, 900))
     for index in range(count):
@@ -84,7 +86,7 @@ def journal_readings(plan: Plan, profile: Profile, most_steps: int) -> list[list
         mgdl = round(140 + 50 * math.sin(index / 9))
         journal.add(Event(2 * index + 2, now - 3, Kind.READING_MGDL, 1000 * mgdl))
         journal.catch_up()
-        if index >= count - TIMED_READINGS:
+        if index >= count - timed:
             readings.append([*journal.calls, plain_forecast(plan, journal.estimator.state_bytes())])
         if index % 2:
             journal.add(Event(2 * index + 3, now + 5, Kind.TEMP_RATE, 25 * (index % 60), 30))

@@ -4,20 +4,30 @@ In a pause a step may skip its learning, without a fresh reading a forecast retu
 before any dose a summary has nothing to describe. Timing those would mislead.
 """
 
+import math
+
 import numpy as np
 
 from glucofir.firmware_harness.running.steps import Samples
 from glucofir.pyref.estimator import Reference
+from glucofir.pyref.floating.plan import FloatingPlan
 from glucofir.pyref.interface import MINUTES_A_DAY, Profile
 from glucofir.pyref.plan import Plan
 
-LONGEST_TURN_MINUTES = 240  # within which all that is done only now and then coincides
+SHORTEST_RUN_MINUTES = 240  # in which meals end, and forecasts come due
+
+
+def turn_steps(plan: Plan) -> int:
+    """Within so many steps, all that is done only now and then coincides."""
+    if not isinstance(plan, FloatingPlan):
+        return 1
+    return math.lcm(plan.window_steps, plan.response_steps, plan.row_steps if plan.lagged else 1)
 
 
 def working_steps(plan: Plan) -> int:
     """Outside a pause, so many reach every stage, with those that take turns."""
-    turns = plan.steps(LONGEST_TURN_MINUTES) if plan.config.method != "paper" else 1
-    return max(turns, plan.selftest_steps - plan.pause_steps)
+    shortest = plan.steps(SHORTEST_RUN_MINUTES) if plan.config.method != "paper" else 1
+    return max(shortest, turn_steps(plan), plan.selftest_steps - plan.pause_steps)
 
 
 def is_working(reference: Reference) -> bool:

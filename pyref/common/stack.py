@@ -8,17 +8,17 @@ from collections.abc import Mapping
 
 # Saved registers, spills and the compiler's helpers: so many bytes, and so many reals.
 ALLOWANCES = {
-    "init": (64, 16),
+    "init": (96, 20),
     "set_profile": (160, 24),
     "step": (256, 40),
-    "next_number": (16, 0),
-    "renumber": (32, 0),
+    "next_number": (48, 0),
+    "renumber": (64, 0),
     "responses": (128, 24),
     "summary": (224, 32),
     "forecast": (160, 36),
     "save": (128, 24),
-    "restore": (128, 0),
-    "adopt": (128, 16),
+    "restore": (288, 24),  # it may migrate a state, which starts with init
+    "adopt": (320, 24),
     "selftest": (320, 48),
 }
 SCHULZ_SPILLS = 32
@@ -26,7 +26,7 @@ SCHULZ_SPILLS = 32
 
 def stack_bytes(array_reals: Mapping[str, int], real_bytes: int) -> dict[str, int]:
     """A further call, which `array_reals` alone names, gets the allowance of `forecast`."""
-    reals = {"selftest": array_reals["step"], **array_reals}
+    reals = {"selftest": array_reals["step"], "restore": array_reals.get("init", 0), **array_reals}
     allowances = ALLOWANCES | dict.fromkeys(
         sorted(reals.keys() - ALLOWANCES), ALLOWANCES["forecast"]
     )

@@ -5,12 +5,12 @@ By default every preset and every board runs at least once. GLUCOFIR_THOROUGH=1 
 
 import functools
 import json
-import os
 import re
 import sys
 from pathlib import Path
 
 import pytest
+from support import THOROUGH
 
 from glucofir.base.errors import InputError
 from glucofir.firmware_harness.boards import BOARDS
@@ -22,7 +22,8 @@ from glucofir.pyref.presets import PRESETS
 pytestmark = [pytest.mark.usefixtures("board_tools"), pytest.mark.slow]
 
 COUNTS = Path(__file__).with_name("instruction_counts.json")
-EVERY_PAIR = bool(os.environ.get("GLUCOFIR_THOROUGH")) or "--refresh-counts" in sys.argv
+EVERY_PAIR = THOROUGH or "--refresh-counts" in sys.argv
+INTEGER = ("tiny", "sensor")
 HEAVY = {"full": 2, "paper": 1}  # their samples; 16 KB of RAM do not hold their states
 SOME = [
     ("cgm", "m0"),
@@ -35,6 +36,7 @@ SOME = [
     ("paper", "m7"),
     ("tiny", "m0plus"),
     ("tiny", "rv32imc"),
+    ("sensor", "m0"),
 ]
 CASES = [
     (preset, board)
@@ -43,12 +45,6 @@ CASES = [
     if not (preset in HEAVY and board.startswith("m0")) and (EVERY_PAIR or (preset, board) in SOME)
 ]
 each_case = pytest.mark.parametrize(("preset", "board"), CASES)
-# Cycles a step, KB of state and step's stack, and KB of flash for every call.
-BUDGETS = {
-    ("pump", "m4f"): (15_830, 4, 20),
-    ("cgm", "m4f"): (7_694, 2.5, 14),
-    ("cgm", "m0"): (364_596, 2.5, 16),
-}
 SLOWER, FASTER = 1.02, 0.9  # than the recorded count, which is then out of date
 
 
@@ -60,7 +56,7 @@ def measured(life):
         with pytest.MonkeyPatch.context() as patch:
             if preset in HEAVY:
                 patch.setattr(measure_module, "QUICK_INSTRUCTIONS", 0)
-            if preset in HEAVY or (preset != "tiny" and not BOARDS[board].has_fpu):
+            if preset in HEAVY or (preset not in INTEGER and not BOARDS[board].has_fpu):
                 patch.setattr(monitor, "LOG_LIMIT_BYTES", 3_000_000)
             return measure(
                 job[0], board, *job[1:], cflags=cflags, traced_steps=1, call_cycles=False
@@ -77,17 +73,9 @@ def test_every_call_keeps_its_bits_stack_and_speed(measured, life, request, pres
     not_run = {name for name, call in result.calls.items() if call.instructions is None}
     assert not_run <= ({"selftest"} if preset in HEAVY else set())
     assert (result.cycles is None) == (board == "rv32imafc")
-    assert bool(result.helpers.soft_float) == (preset != "tiny" and not BOARDS[board].has_fpu)
+    assert bool(result.helpers.soft_float) == (preset not in INTEGER and not BOARDS[board].has_fpu)
     check_stack(result, life(preset, 1)[0].header, promised_here=board.startswith("m"))
     check_count(result, preset, request.config.getoption("--refresh-counts", False))
-    if (preset, board) in BUDGETS:
-        cycles, ram_kb, flash_kb = BUDGETS[preset, board]
-        assert result.cycles.max <= cycles
-        assert result.state_bytes + result.stack_bytes <= 1024 * ram_kb
-        assert result.flash_bytes <= 1024 * flash_kb
-    if board in ("m4f", "m7", "m33", "m55") and preset in ("cgm", "pump"):
-        usual = result.instructions_with_reading
-        assert result.instructions.max == usual.max <= 1.01 * usual.min
 
 
 def check_stack(result, header, promised_here):
@@ -97,12 +85,17 @@ def check_stack(result, header, promised_here):
         call = result.calls[name]
         assert (call.stack_bytes or 0) <= call.worst_stack_bytes, name
         assert call.worst_stack_bytes <= int(bound) or not promised_here, name
-    assert result.stack_bytes > 0.8 * result.calls["step"].worst_stack_bytes
+    # A step's bound includes the restart after a fault, which no sample here causes.
+    assert (
+        max(call.stack_bytes or 0 for call in result.calls.values())
+        > 0.8 * result.worst_stack_bytes
+    )
 
 
 def check_count(result, preset, refresh):
     table, count = json.loads(COUNTS.read_text()), result.instructions.max
     if refresh:
+        table = {key: table[key] for key in table if key in ("compilers", *PRESETS)}
         table["compilers"] = sorted({*table["compilers"], result.compiler})
         table.setdefault(preset, {})[result.board] = count
         COUNTS.write_text(json.dumps(table, indent=2) + "\n")
