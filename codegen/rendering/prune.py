@@ -10,7 +10,8 @@ _COMMENT = r"/\*(?:[^*]|\*(?!/))*\*/"
 _DEFINITION = re.compile(
     rf"""^(?:
         (?:{_COMMENT}\n)?(?:
-            (?:RARE\ )?(?:static|INLINE|SHARED|SHORT|SMALL)\ [\w ]+?\ (?P<function>\w+)\([^{{;]*?\)
+            (?:RARE\ |HOT\ )?(?:static|INLINE|SHARED|SHORT|SMALL)
+                \ [\w ]+?\ (?P<function>\w+)\([^{{;]*?\)
                 (?:\ \{{.*\}}\n|\n\{{\n(?:.*\n)*?\}}\n)
           | static\ const\ \w+\ (?P<table>\w+)\[.*=\ \{{
                 (?:.*\}};(?:\ {_COMMENT})?\n|\n(?:.*\n)*?\}};\n)

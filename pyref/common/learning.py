@@ -30,6 +30,10 @@ def correlate(
 
 def solve(plan: CommonPlan, state: CommonState) -> bool:
     """Move θ towards the solution of the sums. Returns whether it is still of a sane size."""
-    if plan.keeps_sums:
-        (solver.conjugate_gradient if plan.config.solver == "cg" else solver.schulz)(plan, state)
+    if plan.config.solver == "cg":
+        solver.conjugate_gradient(plan, state)
+    elif plan.config.solver == "schulz":
+        if not plan.takes_turns:
+            solver.schulz(plan, state)
+        solver.descend_by_inverse(plan, state)
     return bool(dot(state.theta, state.theta) < plan.tuning.largest_theta_squared)

@@ -42,16 +42,19 @@ def add_sample_to_hessian(
 
 
 def add_ridge_to_hessian(plan: CommonPlan, state: CommonState, change: Change) -> None:
-    """Rounding would drift H, so one column is also made afresh."""
     # H ← H − d·(Aᵀq)(Aᵀq)ᵀ
     p = combine_rows(state.a, change.q)
     symmetric_update(state.hessian, 1, scale(-change.d, p), p)
+
+
+def refresh_hessian(plan: CommonPlan, state: CommonState) -> None:
+    """Rounding would drift H, so its columns take turns to be made afresh."""
     column = in_turn(state.column_turn, plan.config.unknowns)
-    refresh_hessian(plan, state, column, column + 1)
+    define_columns(plan, state, column, column + 1)
     state.column_turn = column + 1
 
 
-def refresh_hessian(plan: CommonPlan, state: CommonState, first: int, stop: int) -> None:
+def define_columns(plan: CommonPlan, state: CommonState, first: int, stop: int) -> None:
     """Columns of H from their definition."""
     # H = AᵀQ⁻¹A + βΦ⁻¹ + αI (35)
     weighted = symmetric_times(z_inverse(plan, state), state.a.T[first:stop])
@@ -63,7 +66,7 @@ def refresh_hessian(plan: CommonPlan, state: CommonState, first: int, stop: int)
 
 
 def rebuild_hessian(plan: CommonPlan, state: CommonState) -> None:
-    refresh_hessian(plan, state, 0, plan.config.unknowns)
+    define_columns(plan, state, 0, plan.config.unknowns)
 
 
 def hessian_times(plan: CommonPlan, state: CommonState, x: Array) -> Array:

@@ -64,6 +64,7 @@ class CommonPlan(Plan):
         # With lags, Q⁻¹ of the instruments alone is kept, or Q⁻¹ of φ beside it.
         self.z_inverse = "z_inverse" if self.lagged and self.has_intervals else "q_inverse"
         self.preconditioned = not self.lagged or self.has_intervals
+        self.takes_turns = self.lagged and self.preconditioned  # at upkeep and at solving
         self.restrains = not self.preconditioned and not self.toeplitz  # as its H never fades
 
         self.n = padded(config.unknowns)
@@ -252,6 +253,10 @@ class CommonPlan(Plan):
     @cached_property
     def per_stage(self) -> Array:
         return self.table(1 / np.arange(1, self.config.stages))
+
+    @cached_property
+    def per_factorial(self) -> Array:
+        return self.table([1 / math.factorial(stage) for stage in range(self.config.stages)])
 
     @cached_property
     def start_peaks(self) -> tuple[list[int], Array]:

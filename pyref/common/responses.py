@@ -1,5 +1,7 @@
 """The two impulse responses, from θ."""
 
+import functools
+
 import numpy as np
 
 from glucofir.pyref.common.inputs import input_scales, left_after, stages_of
@@ -15,20 +17,25 @@ def term_weights(plan: CommonPlan, theta: Array) -> Array:
 
 
 def polynomial(plan: CommonPlan, weights: Array, which: int, lag: Reals) -> Reals:
-    """A cascade's response, over what is left in its first stage. By Horner's rule."""
-    of_stages, x = stages_of(plan, weights)[which], lag * plan.stages_per_step[which]
-    total: Reals = of_stages[-1]
-    for weight, per_stage in zip(of_stages[-2::-1], plan.per_stage[::-1], strict=True):
-        total = weight + total * (x * per_stage)
+    """A cascade's response, over what is left in its first stage.
+
+    By Horner's rule, for even and odd powers apart.
+    """
+    terms = stages_of(plan, weights)[which] * plan.per_factorial
+    age = lag * plan.stages_per_step[which]
+    even, odd = (
+        functools.reduce(lambda total, term: term + total * (age * age), terms[first::2][::-1])
+        for first in (0, 1)
+    )
+    total: Reals = even + odd * age
     return total
 
 
 def response_at(plan: CommonPlan, weights: Array, which: int, lag: int) -> Real:
-    if plan.cascade:
-        within = plan.real(min(lag, plan.gone_lags[which]))
-        return snap(left_after(plan, which, lag) * polynomial(plan, weights, which, within))
-    if lag > plan.last_lags[which]:
+    if lag >= (plan.gone_lags[which] if plan.cascade else plan.last_lags[which] + 1):
         return plan.real(0)
+    if plan.cascade:
+        return snap(left_after(plan, which, lag) * polynomial(plan, weights, which, plan.real(lag)))
     return plan.real(weights[which * plan.term_counts[0] + lag])
 
 

@@ -91,14 +91,18 @@ def start_inverse(plan: CommonPlan, state: CommonState) -> None:
 
 
 def schulz(plan: CommonPlan, state: CommonState) -> None:
-    """X, which nears H⁻¹, turns the gradient into a direction. That is searched exactly, so an X
-    that has not converged still cannot raise the cost."""
+    """Bring X nearer to H⁻¹."""
     start_inverse(plan, state)
     for _ in range(plan.config.iterations):
         # X ← X(2I − HX) (70)
         corrected = combine_rows(state.inverse, shifted_times(plan, state, state.inverse))
         state.inverse_draft = mix(2, state.inverse, -1, corrected)
         state.inverse = state.inverse_draft
+
+
+def descend_by_inverse(plan: CommonPlan, state: CommonState) -> None:
+    """X turns the gradient into a direction. That is searched exactly, so an X that has not
+    converged still cannot raise the cost."""
     residual = descent(plan, state)
     direction = combine_rows(state.inverse, residual)
     if plan.restrains:

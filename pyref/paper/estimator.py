@@ -91,6 +91,7 @@ def absorb(plan: PaperPlan, state: CommonState, seen: Observation, entry: int) -
         normal_equations.rebuild_hessian(plan, state)
     elif plan.lagged:
         correlate(plan, state, z, seen, change)
+        normal_equations.refresh_hessian(plan, state)
     elif plan.keeps_sums:
         correlations.update_exact(plan, state, z, seen)
     else:

@@ -172,9 +172,5 @@ class ForecastPlan(LearnPlan):
         return DoseTables(*map(self.table, tables))
 
     @cached_property
-    def per_factorial(self) -> Array:
-        return self.table([1 / math.factorial(stage) for stage in range(self.config.stages)])
-
-    @cached_property
     def bolus_bounds(self) -> Array:
         return self.table(forecasting.dose_guard(self.config.stages, self.tuning.stage_minutes[0]))

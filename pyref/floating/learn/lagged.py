@@ -7,6 +7,8 @@ input at lags 0 to P, a tail of older doses, and the level and the rhythm. The u
 import numpy as np
 
 from glucofir.pyref.common.learning import correlate, solve
+from glucofir.pyref.common.normal_equations import refresh_hessian
+from glucofir.pyref.common.solver import schulz
 from glucofir.pyref.common.state import Observation
 from glucofir.pyref.common.weight import update_weight
 from glucofir.pyref.config import TAIL
@@ -47,8 +49,19 @@ def renew_priors(plan: LearnPlan, state: LearnState) -> None:
         state.hessian += plan.hessian_lost * plan.drift_hessian
 
 
+def do_chore(plan: LearnPlan, state: LearnState) -> bool:
+    """Each of these can cost as much as a pass over Q⁻¹, and θ moves only over days. So rows take
+    them in turn. Returns whether the estimate is still sound."""
+    chore = in_turn(state.chore, plan.chores)
+    state.chore = chore + 1
+    if chore == plan.chores - 1:
+        return solve(plan, state)
+    (schulz if chore else refresh_hessian)(plan, state)
+    return True
+
+
 def add_to_row(plan: LearnPlan, state: LearnState, seen: Observation, doses: Array) -> bool:
-    """Solves when the row is full. Returns whether the estimate is still sound."""
+    """A full row goes into the equations. Returns whether the estimate is still sound."""
     state.row_phi = axpy(state.row_phi, seen.weight, seen.phi)
     state.row_y = snap(state.row_y + seen.weight * seen.y)
     state.row_weight += seen.weight
@@ -62,4 +75,4 @@ def add_to_row(plan: LearnPlan, state: LearnState, seen: Observation, doses: Arr
     change = update_weight(plan, state.z_inverse, z, row.weight, entry)
     renew_priors(plan, state)
     correlate(plan, state, z, row, change)
-    return solve(plan, state) and change.definite
+    return do_chore(plan, state) and change.definite

@@ -81,6 +81,7 @@ class LearnPlan(CommonPlan):
         self.onset_lag = self.steps(tuned.clocks.onset_minutes)
 
         self.row_steps = max(round(tuned.lags.row_minutes / step), 1)
+        self.chores = 3 if config.solver == "schulz" else 2
         self.line_length = (config.P or 0) + 1 + TAIL
         self.tails_kept = tuple(self.kept(each / self.row_steps) for each in tuned.stage_minutes)
         if self.lagged:  # Q forgets as r and A do, so that H⁻¹ is the covariance of θ
@@ -119,6 +120,7 @@ class LearnPlan(CommonPlan):
         return [
             Field("row_phase", "samples in the open row", counter=True),
             Field("z_turn", "entry of z_inverse that the ridge tops up next", counter=True),
+            Field("chore", "that the next row does", counter=True),
             Field("row_phi", "its weighted sum of phi", (self.n,)),
             Field("row_y", "and of y"),
             Field("row_weight", "and its weight"),

@@ -35,6 +35,7 @@ class LearnState(CommonState):
 
     row_phase: int
     z_turn: int
+    chore: int
     row_phi: Array
     row_y: Real
     row_weight: Real

@@ -81,7 +81,7 @@ def timing_intervals(
     peak_bias = bias * plan.tuning.intervals.peak_bias[which]
     spread(plan, state, shape.peak, slope, curvature * peak, peak_bias)
     fall = dot(weights, pick_lags(plan, which, (half - 1, -1), (half, 1)))
-    excess = pick_lags(plan, which, (half, 1), (shape.peak_lag, -0.5))
+    excess = pick_lags(plan, which, (half, 1), (peak, -0.5))
     spread(plan, state, shape.duration, excess, fall * half, bias * plan.duration_bias[which])
 
 
