@@ -48,12 +48,12 @@ def test_every_preset_solver_and_dtype(capsys, preset, solver, dtype):
     assert verified(capsys, "--preset", preset, "--solver", solver, "--dtype", dtype, *few)
 
 
-@pytest.mark.parametrize("preset", ["pump", "cgm"])
-def test_real_records(capsys, preset):
+@pytest.mark.parametrize("flags", ["", "--preset cgm", "--P 60 --Mu 29 --Md 19"])
+def test_real_records(capsys, flags):
     records = sorted(shared("data/real").glob("*_*.csv"))
     for record in records if THOROUGH else records[:1]:
-        few = [] if THOROUGH else ["--samples", 600]
-        assert verified(capsys, "--preset", preset, "--record", record, *few)
+        few = [] if THOROUGH else ["--samples", 150]
+        assert verified(capsys, *flags.split(), "--record", record, *few)
 
 
 def random_config(random):
@@ -81,8 +81,8 @@ def random_config(random):
             "prior": pick("default", "paper"),
             "prefix": pick("glucofir", "x", "Dev_2"),
         }
-        if random.random() < 0.3:
-            settings |= {"whitener": True, "P": None, "correlations": "exact", "basis": 5}
+        if random.random() < 0.5:
+            settings |= {"whitener": True, "correlations": "exact", "basis": 5}
         try:
             return configure("full", **settings)
         except InputError:

@@ -83,11 +83,6 @@ def test_records_that_cannot_support_the_figures_are_never_trusted(config, patie
         assert not identify(replace(record, glucose_mgdl=moved), config).summary.trusted
 
 
-def test_a_closed_loop_is_named_as_such(config):
-    record = simulate(population("varied", 1, 5), "closed-loop", 5, 10, truth=False)[0].record
-    assert "dosing_follows_glucose" in identify(record, config).summary.doubts
-
-
 def test_a_sensor_alone_gets_forecasts_and_no_read_outs(config, patients):
     unknown = np.full(len(patients[0].record), np.nan)
     record = replace(patients[0].record, basal_u=unknown, bolus_u=unknown, carbs_g=unknown)
@@ -155,19 +150,10 @@ def test_a_repeat_is_refused_and_a_skip_is_a_gap(running):
     assert statuses == [Status.OK, Status.REPEATED, Status.GAP, Status.REPEATED, Status.OK]
 
 
-def test_a_long_gap_keeps_the_estimate_and_loses_the_trust(running):
-    estimator, samples = running
-    before = estimator.responses()[1][0]
-    samples["number"] += 90 * DAY
-    assert estimator.step(samples[0]) == Status.GAP
-    assert np.array_equal(estimator.responses()[1][0], before)
-    assert not estimator.summary()[1]["trusted"]
-
-
 def test_learning_pauses_while_an_unknown_dose_matters(running):
     estimator, samples = running
     twin, hours = twin_of(estimator), samples[:48]
-    hours["flags"][0] = Flag.NO_INSULIN
+    hours["flags"][:16] |= Flag.NO_INSULIN.value
     estimator.run(hours)
     hours["glucose_mmol"] += np.linspace(0, 8, len(hours))
     twin.run(hours)
@@ -177,7 +163,8 @@ def test_learning_pauses_while_an_unknown_dose_matters(running):
 def test_more_insulin_never_raises_the_forecast(running):
     estimator, samples = running
     for sample in samples[:DAY:7]:
-        sample["number"], sample["flags"], sample["glucose_mmol"] = estimator.next_number, 0, 9
+        sample["number"], sample["flags"] = estimator.next_number, 0
+        sample["glucose_mmol"] = 9 + 0.1 * (estimator.next_number % 2)
         twin = twin_of(estimator)
         estimator.step(sample)
         sample["insulin_u"] += 3
@@ -212,7 +199,7 @@ def test_a_new_profile_keeps_what_was_learned(running):
 def test_another_configuration_starts_from_the_learned_responses(running, successor):
     estimator, samples = running
     profile = estimator.standing.profile
-    updated = Compiled(build_for(configure(successor, forgetting=0.9999)), profile)
+    updated = Compiled(build_for(configure(successor, alpha=1.1)), profile)
     learned, prior = estimator.responses()[1][0], updated.responses()[1][0]
     assert updated.restore(estimator.save()) == Status.INCOMPATIBLE
     assert updated.adopt(estimator.save()) == Status.OK

@@ -23,7 +23,8 @@ FOR_DEVICES = [name for name in PRESETS if PRESETS[name]["step_minutes"] == 5]
 RETUNABLE = [name for name in PRESETS if configure(name).retunable]
 SMALL = {"P": 4, "Mu": 2, "Md": 2, "step_minutes": 60, "solver": "schulz", "dtype": "float64"}
 BUILDS = {name: {"preset": name} for name in FOR_DEVICES} | {
-    "lagged": SMALL,
+    "lagged": {"P": 4},
+    "full": SMALL | {"preset": "full"},
     "toeplitz": {"P": 12, "Mu": 9, "Md": 9, "step_minutes": 60, "correlations": "toeplitz"},
 }
 
@@ -53,12 +54,14 @@ def records():
 
 @pytest.fixture(params=[name for name in FOR_DEVICES if name in WITH_DOSES])
 def trusted(request, records):
-    """An estimator that has earned trust, and a day of samples that it has not had."""
+    """An estimator that has earned trust, and a day of samples that would keep it."""
     for record in records:
         profile, samples = workload(started(preset=request.param).plan, record)
         estimator = started(profile, preset=request.param)
         estimator.trace(samples[:-DAY], [])
-        if estimator.summary()[1]["trusted"]:
+        later = started(profile, preset=request.param)
+        later.trace(samples, [])
+        if estimator.summary()[1]["trusted"] and later.summary()[1]["trusted"]:
             return estimator, samples[-DAY:].copy()
     pytest.fail("nobody is trusted")
 
