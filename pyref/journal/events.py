@@ -109,7 +109,7 @@ RULES = {
         lasting=True,
         ended_by=SWITCHES,
     ),
-    Kind.RESUME: Rule("ends a suspension"),
+    Kind.RESUME: Rule("ends a suspension", ended_by=SWITCHES),
     Kind.CARBS: Rule("g, to 500", most=500_000),
     Kind.NEW_SENSOR: Rule("the next reading is a sensor's first", lasting=True, ended_by=READINGS),
     Kind.CALIBRATION: Rule(
