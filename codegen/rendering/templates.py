@@ -52,14 +52,17 @@ class _ReplacingContext(Context):
             self.blocks[name] = [*above, *self.blocks.get(name, [])]
 
 
-class _Bytecode(jinja2.BytecodeCache):
-    """Jinja itself notices a template or a Python that has changed."""
+class Bytecode(jinja2.BytecodeCache):
+    """Jinja itself notices a template or a Python that has changed, but not other options."""
+
+    def __init__(self, options: Mapping[str, Any]) -> None:
+        self._maker = jinja2.__version__, options
 
     def load_bytecode(self, bucket: Bucket) -> None:
-        bucket.bytecode_from_string(recall((bucket.key, jinja2.__version__, OPTIONS)) or b"")
+        bucket.bytecode_from_string(recall((bucket.key, self._maker)) or b"")
 
     def dump_bytecode(self, bucket: Bucket) -> None:
-        remember((bucket.key, jinja2.__version__, OPTIONS), bucket.bytecode_to_string())
+        remember((bucket.key, self._maker), bucket.bytecode_to_string())
 
 
 @functools.cache
@@ -67,7 +70,7 @@ def environment() -> jinja2.Environment:
     made = jinja2.Environment(
         loader=jinja2.PackageLoader("glucofir.c_templates", ""),
         undefined=jinja2.StrictUndefined,
-        bytecode_cache=_Bytecode(),
+        bytecode_cache=Bytecode(OPTIONS),
         **OPTIONS,
     )
     made.context_class = _ReplacingContext

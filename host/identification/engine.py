@@ -7,8 +7,8 @@ from glucofir.codegen.build import Build, build_for
 from glucofir.codegen.compiling.compiled import Compiled
 from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.config import Config, resolve
-from glucofir.pyref.estimator import Reference
 from glucofir.pyref.interface import Profile, Status
+from glucofir.pyref.plan import Plan
 
 ANY_PROFILE = Profile(50.0, 1.0, 8.0)  # for an engine that is about to be restored
 
@@ -35,7 +35,13 @@ def engine_for(build: Build, profile: Profile) -> Engine:
     try:
         return Compiled(build, profile)
     except ToolError:
-        return Reference(build.plan, profile)
+        return reference_for(build.plan, profile)
+
+
+def reference_for(plan: Plan, profile: Profile) -> Engine:
+    from glucofir.pyref.estimator import Reference  # slow to load, and most runs have a compiler
+
+    return Reference(plan, profile)
 
 
 def restored(config: Config, state: bytes) -> Engine:

@@ -1,5 +1,7 @@
 """An identification as JSON values, and as a trace."""
 
+import functools
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
@@ -96,19 +98,18 @@ def trace_csv(result: Identification) -> str:
     }
     for part, courses in (("", result.untreated_mgdl), ("_low", result.untreated_low_mgdl)):
         columns |= {f"untreated_{k}{part}_mgdl": (each, 2) for k, each in courses.items()}
-    blocks = [",".join(["time", *columns])]
+    blocks, text_of = [",".join(["time", *columns])], functools.cache(repr)
     for first in range(0, len(record), BLOCK_ROWS):
         rows = slice(first, first + BLOCK_ROWS)
         times = np.datetime_as_string(record.time[rows], unit="s").tolist()
-        cells = (_cells(values[rows], decimals) for values, decimals in columns.values())
+        cells = (_cells(values[rows], decimals, text_of) for values, decimals in columns.values())
         blocks.append("\n".join(map(",".join, zip(times, *cells, strict=True))))
     return "\n".join([*blocks, ""])
 
 
-def _cells(values: Series, decimals: int) -> list[str]:
+def _cells(values: Series, decimals: int, text_of: Callable[[float], str]) -> list[str]:
     """Each distinct value is written once, which saves most of the time and memory."""
     distinct, which = np.unique(values.round(decimals) + 0.0, return_inverse=True)
-    texts = np.array(
-        ["" if x != x else repr(x if decimals else int(x)) for x in distinct.tolist()], object
-    )
-    return list(texts[which])
+    known = distinct[~np.isnan(distinct)]  # a NaN comes last
+    texts = map(text_of, known.tolist()) if decimals else map(str, known.astype(int).tolist())
+    return list(np.array([*texts, ""], object)[which].tolist())

@@ -1,6 +1,7 @@
 """The read-outs as Python values, with the words that go with them."""
 
 import enum
+import functools
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -35,10 +36,11 @@ class Summary:
     @staticmethod
     def of(raw: Any) -> "Summary":
         """From the C's struct."""
-        figures = {n: _figure(*raw[n].tolist()) for n in MEANINGS if n in raw.dtype.names}
-        doubts = reasons_of(int(raw["doubts"]), Doubt, REASONS)
+        values = dict(zip(raw.dtype.names, raw.tolist(), strict=True))
+        figures = {name: _figure(*values[name]) for name in MEANINGS if name in values}
+        doubts = reasons_of(values["doubts"], Doubt, REASONS)
         return Summary(
-            **figures, days=float(raw["days"]), trusted=bool(raw["trusted"]), doubts=doubts
+            **figures, days=values["days"], trusted=bool(values["trusted"]), doubts=doubts
         )
 
     @property
@@ -49,8 +51,12 @@ class Summary:
 
 def reasons_of(bits: int, kinds: type[enum.IntFlag], texts: dict[str, str]) -> dict[str, str]:
     """A text for the code of each bit that is set."""
-    codes = (str(kind.name).lower() for kind in kinds if bits & kind.value)
-    return {code: texts[code] for code in codes}
+    return {code: texts[code] for code in _codes(bits, kinds)}
+
+
+@functools.cache
+def _codes(bits: int, kinds: type[enum.IntFlag]) -> tuple[str, ...]:
+    return tuple(str(kind.name).lower() for kind in kinds if bits & kind.value)
 
 
 def _figure(value: float, low: float, high: float, share: float, known: int, held: int) -> Figure:

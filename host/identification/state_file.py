@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from glucofir.identification.engine import ANY_PROFILE
+from glucofir.identification.engine import ANY_PROFILE, reference_for
 from glucofir.identification.export import present_facts, summary_facts
 from glucofir.identification.present import Learning, Outlook
 from glucofir.identification.readouts import Summary
@@ -13,7 +13,6 @@ from glucofir.identification.resume import REFUSALS, StateError, resume
 from glucofir.pyref.api import storage
 from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.config import Config, resolve
-from glucofir.pyref.estimator import Reference
 from glucofir.pyref.interface import MARK_MINUTES, Profile, Status
 from glucofir.pyref.migrations.states import opens
 from glucofir.pyref.plan import Plan
@@ -102,7 +101,7 @@ class StateFile:
         return _preset_of(self.blob.fingerprint)
 
     def open(self, config: Config) -> Opened:
-        engine = Reference(Plan(config), ANY_PROFILE)
+        engine = reference_for(Plan(config), ANY_PROFILE)
         if not opens(engine.plan, self.blob.fingerprint):
             preset = self.preset()
             fix = f"--preset {preset}" if preset else "its flags, or its manifest.json as --config"

@@ -1,11 +1,13 @@
 """The report: one HTML page that needs no script and no other file."""
 
 from pathlib import Path
+from typing import Any
 
 import jinja2
 
 from glucofir.base.version import VERSION
 from glucofir.codegen.build import build_for
+from glucofir.codegen.rendering.templates import Bytecode
 from glucofir.identification.display import (
     Units,
     digits,
@@ -27,16 +29,16 @@ from glucofir.report.quality import quality_charts, quality_facts
 from glucofir.report.responses import response_charts
 
 MOST_REMARKS = 40  # in a list; a folder of many files can give one for each
+OPTIONS: dict[str, Any] = {"autoescape": True, "trim_blocks": True, "lstrip_blocks": True}
 
 
 def report_html(result: Identification, units: Units, source: Source | None = None) -> str:
     source = source or Source()
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
         undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+        bytecode_cache=Bytecode(OPTIONS),
+        **OPTIONS,
     )
     environment.filters |= {
         "digits": digits,

@@ -1,6 +1,5 @@
 """Reading a log of samples. Values stay as logged, for the estimator to take or refuse."""
 
-import math
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +14,7 @@ from glucofir.records.parsing.text import quoted, shown
 
 LOGGED = sample_dtype(np.float64)  # holds every build's values exactly
 COLUMNS = LOGGED.names or ()
-COUNTS = COLUMNS[:3]
+COUNTS = {name: np.iinfo(LOGGED[name]).max for name in COLUMNS[:3]}  # each with its limit
 
 
 class SampleLog(NamedTuple):
@@ -67,15 +66,14 @@ def _columns(header: list[str], plan: Plan) -> dict[str, float]:
 
 def _value(cell: str, name: str, per_unit: float) -> float:
     """Hexadecimal is read too, as printf's %x and %a write it."""
-    is_hex = cell.lstrip("+-").startswith("0x")
-    is_count = name in COUNTS or per_unit != 1
+    most = COUNTS.get(name)
+    is_count = most is not None or per_unit != 1
     try:
-        value = float.fromhex(cell) if is_hex else decimal(cell or "nan", is_count)
+        value = float.fromhex(cell) if "0x" in cell else decimal(cell or "nan", is_count)
     except (ValueError, OverflowError):
         raise ValueError(f"{name}: must be a number, not {quoted(cell)}") from None
-    if name not in COUNTS:
+    if most is None:
         return value / per_unit
-    most = np.iinfo(LOGGED[name]).max
-    if not (0 <= value <= most and value == math.floor(value)):
+    if not (0 <= value <= most and value.is_integer()):
         raise ValueError(f"{name}: must be a whole number from 0 to {most}, not {quoted(cell)}")
     return int(value)
