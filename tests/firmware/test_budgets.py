@@ -122,7 +122,7 @@ def test_the_search_finds_the_last_that_fits_wherever_it_is(budget):
 
 
 def test_the_manuals_formula_gives_the_state():
-    manual = (ROOT / "docs" / "firmware.md").read_text("utf-8")
+    manual = (ROOT / "docs" / "ci.md").read_text("utf-8")
     formula = re.search(r"^    state = (.*)$", manual, re.MULTILINE)[1]
     for lags in (0, 7, 24, 60):
         stated = eval(formula, {"m": math.ceil((2 * lags + 17) / 4) * 4})

@@ -86,10 +86,8 @@ def check_stack(result, header, promised_here):
         assert (call.stack_bytes or 0) <= call.worst_stack_bytes, name
         assert call.worst_stack_bytes <= int(bound) or not promised_here, name
     # A step's bound includes the restart after a fault, which no sample here causes.
-    assert (
-        max(call.stack_bytes or 0 for call in result.calls.values())
-        > 0.8 * result.worst_stack_bytes
-    )
+    deepest_seen = max(call.stack_bytes or 0 for call in result.calls.values())
+    assert deepest_seen > 0.8 * result.worst_stack_bytes
 
 
 def check_count(result, preset, refresh):

@@ -1,5 +1,6 @@
 """Toolchains and chips beside the usual ones."""
 
+import os
 import re
 import shlex
 import shutil
@@ -14,9 +15,10 @@ import glucofir
 from glucofir.codegen.build import build_for
 from glucofir.codegen.compiling.compiler import split_words
 from glucofir.firmware_harness.boards import BOARDS
+from glucofir.firmware_harness.measuring.comparison import compare_bits
 from glucofir.firmware_harness.running.emulator import command_for, counting
 from glucofir.firmware_harness.running.monitor import Job
-from glucofir.firmware_harness.running.toolchain import run_tool
+from glucofir.firmware_harness.running.toolchain import run_tool, version_of
 
 # Zephyr's zephyr_stdint.h does this, and GCC 14 makes an error of the warning.
 ZEPHYR_TYPES = [
@@ -24,6 +26,25 @@ ZEPHYR_TYPES = [
     *("-U__UINT32_TYPE__", "-D__UINT32_TYPE__=unsigned int"),
     "-Werror=incompatible-pointer-types",
 ]
+
+
+@pytest.fixture
+def newer_tools(board_tools, monkeypatch):
+    folder = ROOT / ".venv" / "debian13" / "bin"
+    if not folder.exists():
+        pytest.skip("run scripts/setup-debian13 .venv/debian13")
+    monkeypatch.setenv("PATH", str(folder), prepend=os.pathsep)
+    assert "version 10." in version_of("qemu-system-riscv32")
+    assert " 14." in version_of("arm-none-eabi-gcc")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("preset", "board", "flags"), [("sensor", "rv32imc", []), ("pump", "m55", ZEPHYR_TYPES)]
+)
+def test_qemu_10_and_gcc_14_give_the_bits(newer_tools, life, preset, board, flags):
+    build, profile, samples = life(preset, 3)
+    assert compare_bits(build, board, profile, samples, cflags=flags).passed
 
 
 @pytest.mark.slow

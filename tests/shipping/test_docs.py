@@ -1,4 +1,4 @@
-"""The code in the firmware manual and the format's page, run as it is printed."""
+"""The code in the manual, run as it is printed."""
 
 import re
 import zlib
@@ -34,8 +34,12 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
 
 
-def manual(language, holding=""):
-    return next(block for block in blocks("docs/firmware.md", language) if holding in block)
+def manual(language, holding="", page="docs/firmware.md"):
+    return next(block for block in blocks(page, language) if holding in block)
+
+
+def ci_commands(holding):
+    return manual("sh", holding, "docs/ci.md")
 
 
 @pytest.fixture(scope="module")
@@ -64,12 +68,12 @@ def test_the_python_recipe_writes_a_module(tmp_path, monkeypatch):
 
 
 def test_the_budget_is_met(arm_tools, run, tmp_path):
-    assert "On m4f: ram" in run("sh", "-ec", manual("sh", "--max-ram"), cwd=tmp_path)
+    assert "On m4f: ram" in run("sh", "-ec", ci_commands("--calls"), cwd=tmp_path)
 
 
 def test_the_ci_job_passes_and_then_catches_a_slower_build(arm_tools, run, tmp_path):
     glucofir.generate(glucofir.configure("cgm"), tmp_path / "estimator")
-    job = "\n".join([manual("sh", "> baseline.json"), manual("sh", "--junit")])
+    job = "\n".join([ci_commands("> baseline.json"), ci_commands("--junit")])
     run("sh", "-ec", job.replace("--dir", "--samples 60 --dir"), cwd=tmp_path)
     for name in ("verify.xml", "measure.xml"):
         assert 'failures="0" errors="0"' in (tmp_path / name).read_text()

@@ -17,6 +17,7 @@ from support import ROOT, need
 import glucofir
 from glucofir.codegen.build import load_build
 from glucofir.firmware_harness.boards import BOARDS
+from glucofir.firmware_harness.running.elf import symbols_in
 from glucofir.firmware_harness.running.emulator import run_image
 from glucofir.firmware_harness.running.firmware import built
 
@@ -26,6 +27,7 @@ HERE = Path(__file__).parent
 BOARD = BOARDS["m4f"]
 CPU = " ".join(BOARD.flags)
 DEBIAN_ARDUINO = [Path("/usr/share/arduino-builder"), Path("/usr/share/arduino/hardware")]
+UNUSED = {"save", "restore", "adopt", "summary", "journal_add"}  # by the programs here
 SELFTEST = """
 #include <stdio.h>
 #include <Sensor_journal.h>
@@ -69,6 +71,10 @@ def package(kind, folder, preset="cgm", prefix="Sensor"):
     return folder
 
 
+def linked_calls(elf):
+    return {name.removeprefix("Sensor_") for name in symbols_in(elf) if name.startswith("Sensor_")}
+
+
 @pytest.fixture
 def arduino(run, tmp_path):
     """Builds the package's own sketch."""
@@ -101,6 +107,7 @@ def test_arduinos_builder_makes_a_sketch_that_passes_on_a_board(
     assert "warning" not in printed.lower()
     firmware = tmp_path / "build" / "firmware.elf"
     assert run_image(BOARD, firmware, tmp_path, 30).output == "self-test passed\n"
+    assert linked_calls(firmware) & UNUSED == set() != linked_calls(firmware)
 
 
 def test_arduinos_url_is_the_paper_that_the_readme_cites(tmp_path):
@@ -151,6 +158,7 @@ def test_platformio_makes_a_program_that_passes_on_a_board(link_flags, run, tmp_
     assert f"Sensor @ {glucofir.__version__}" in printed
     firmware = project / ".pio" / "build" / "m4f" / "firmware.elf"
     assert run_image(BOARD, firmware, tmp_path, 30).output == "self-test passed\n"
+    assert linked_calls(firmware) & UNUSED == set() != linked_calls(firmware)
 
 
 def test_the_zephyr_module_builds_when_its_option_is_set(cmake, run, tmp_path):
@@ -168,7 +176,10 @@ def test_the_zephyr_module_builds_when_its_option_is_set(cmake, run, tmp_path):
     with pytest.raises(AssertionError, match=r"Sensor_journal\.h"):
         cmake(tmp_path, tmp_path / "build", *options)
     options += [f"-D{option.config_string.strip()}", "-DCMAKE_C_FLAGS=-ffast-math"]
-    assert run(cmake(tmp_path, tmp_path / "build", *options) / "app") == "self-test passed\n"
+    options += ["-DCMAKE_EXE_LINKER_FLAGS=-Wl,--gc-sections"]  # as Zephyr links
+    app = cmake(tmp_path, tmp_path / "build", *options) / "app"
+    assert run(app) == "self-test passed\n"
+    assert linked_calls(app) & UNUSED == set() != linked_calls(app)
 
 
 @pytest.mark.parametrize("level", ["-Og", "-O0", "-Os"] if THOROUGH else ["-Og"])
