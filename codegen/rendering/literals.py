@@ -29,7 +29,7 @@ class Literals:
                 table = self.table(f"{name.lower()}[{len(value)}]", value)
                 tables.append(f"/* {note} */\n{table}" if note else table)
             elif isinstance(value, float):
-                macros.append(self.define(name.upper(), value, note))
+                macros.append(self._macro(name.upper(), value, note))
             elif self._is_signed:
                 number = f"({value:d})" if value < 0 else f"{value:d}"
                 macros.append(_commented(f"#define {name.upper()} {number}", note))
@@ -46,7 +46,7 @@ class Literals:
         digits, exponent = number.hex().split("p")
         return f"{digits.rstrip('0').rstrip('.')}p{exponent}{self._suffix}"
 
-    def define(self, name: str, value: float, comment: str = "") -> str:
+    def _macro(self, name: str, value: float, comment: str) -> str:
         text = f"({self.real(value)})" if value < 0 else self.real(value)
         if "x" in text:
             comment = f"{value:.6g}, {comment}" if comment else f"{value:.6g}"
@@ -67,7 +67,7 @@ class Literals:
     def _rows(self, values: Any, indent: int) -> str:
         cells = [f"{self.real(value)}," for value in values]
         width = max(map(len, cells))
-        count = 4 if indent + 4 * (width + 1) <= WIDTH else 2
+        count = 4 if indent + 4 * (width + 1) <= WIDTH - 4 else 2
         lines = (
             " " * indent + " ".join(cell.rjust(width) for cell in cells[first : first + count])
             for first in range(0, len(cells), count)
@@ -90,7 +90,7 @@ def integer_table(kind: str, declarator: str, values: Any) -> str:
 
     def rows(numbers: Any, indent: int) -> str:
         cells = [f"{int(value)}{suffix},".rjust(width) for value in numbers]
-        count = (WIDTH - indent) // (width + 1) // 4 * 4
+        count = (WIDTH - 4 - indent) // (width + 1) // 4 * 4
         lines = (" ".join(cells[first : first + count]) for first in range(0, len(cells), count))
         return "".join(f"{' ' * indent}{line}\n" for line in lines)
 
@@ -121,24 +121,41 @@ def state_members(layout: Layout) -> list[str]:
         declarations.append(f"{kind} {field.name}{''.join(f'[{size}]' for size in shape)};")
     width = max(map(len, declarations))
     return [
-        _commented(text.ljust(width), field.comment)
+        line
         for text, field in zip(declarations, layout.fields, strict=True)
+        for line in _beside(text.ljust(width), field.comment, WIDTH - 4)
     ]
 
 
 def with_aligned_comments(source: str) -> str:
-    """In each run of macros, start the comments in one column, as far as they then fit."""
+    """In each run of macros, start the comments in one column."""
 
     def align(run: re.Match[str]) -> str:
         lines = [line.partition(" /* ") for line in run[0].splitlines()]
         column = max((len(code.rstrip()) for code, _, comment in lines if comment), default=0)
         aligned = (
-            code.rstrip().ljust(min(column, WIDTH - len(mark + comment))) + mark + comment
-            for code, mark, comment in lines
+            line
+            for code, _, comment in lines
+            for line in _beside(code.rstrip().ljust(column), comment.removesuffix(" */"), WIDTH)
         )
         return "".join(f"{line.rstrip()}\n" for line in aligned)
 
     return re.sub(r"(?:^#define \w+ .*[^\\\n]\n)+", align, source, flags=re.MULTILINE)
+
+
+def _beside(code: str, comment: str, width: int) -> list[str]:
+    """A comment that is too long goes on under itself."""
+    if not comment:
+        return [code]
+    lines = textwrap.wrap(
+        f"{comment}~*/",
+        width,
+        initial_indent=f"{code} /* ",
+        subsequent_indent=f"{' ' * len(code)}  * ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return [line.replace("~*/", " */") for line in lines]
 
 
 def _commented(code: str, comment: str) -> str:

@@ -63,7 +63,6 @@ def _values(plan: Plan, dense: bool = False) -> dict[str, Any]:
         "state_members": literals.state_members(layout),
         "real": numbers.real,
         "constants": numbers.constants,
-        "define": numbers.define,
         "table": numbers.table,
         "count": literals.count,
         "whole_numbers": literals.whole_numbers,

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple, fields
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from glucofir.pyref.api.crossing import THRESHOLDS_MMOL, Crossing
-from glucofir.pyref.interface import FIGURES, FORECAST_MINUTES, Dose, Flag, Profile
+from glucofir.pyref.interface import FIGURES, FORECAST_MINUTES, RANGES, Dose, Flag, Profile
 from glucofir.pyref.kernels import Array, Real
 
 Struct = np.dtype[Any]
@@ -95,6 +96,17 @@ class Api:
 
         # The forms in mmol/L, U and g, which stay as they are whatever a subclass replaces.
         self.standard = {"sample": self.sample, **self.read_outs}
+
+    @property
+    def limits(self) -> SimpleNamespace:
+        """Of the inputs, as the header names them. A minimum of zero is left out."""
+        ends = {
+            f"{end}_{name}": value
+            for name, both in RANGES.items()
+            for end, value in zip(("min", "max"), both, strict=True)
+        }
+        ends["min_planned_insulin_u"] = self.least_planned_u
+        return SimpleNamespace(**{name: value for name, value in ends.items() if value})
 
     @property
     def read_outs(self) -> dict[str, Struct]:

@@ -21,6 +21,7 @@ C_FUNCTION = re.compile(r"^(?!#|typedef)\w[\w ]* \*?(\w+)\([^;{]*\)\s*\{", re.MU
 # Python needs no function to read a word or to make a truth a number.
 ONLY_IN_C = {"clear", "word_at", "word_of", "word_in", "put_word", "put_state", "one_if"}
 ONLY_IN_C |= {"find_crc_table", "crc_after"}  # zlib has the CRC
+ONLY_IN_C |= {"times_multiplier", "overflow_of", "curve_of"}  # it has long integers and arrays
 
 
 def texts(*folders, pattern="*.py"):
@@ -35,7 +36,7 @@ def test_every_function_of_the_c_has_a_namesake_in_the_reference(name):
     code = "".join(
         text
         for title, text in zip(sections[1::2], sections[2::2], strict=True)
-        if title != "Kernels"
+        if title not in ("Kernels", "Layers")
     )
     in_c = {function.removeprefix("glucofir_") for function in C_FUNCTION.findall(code)}
     in_python = set(re.findall(r"^def (\w+)", "".join(texts("pyref").values()), re.MULTILINE))

@@ -52,6 +52,12 @@ def dose_changes(plan: ForecastPlan, state: ForecastState, doses: Array, past: A
     return np.asarray(changes)
 
 
+def untreated_trend(plan: ForecastPlan, state: ForecastState) -> Array:
+    """How glucose would go on by itself: its slopes carry on, and its level is drawn back."""
+    signals = state.seen[WATCH_UNITS:][list(TREND_SIGNALS)]
+    return combine_rows(plan.trend_weights, np.append(signals, at_least(signals[-1], 0)))
+
+
 def fill_courses(
     plan: ForecastPlan, state: ForecastState, doses: Array, out: Record
 ) -> tuple[Array, bool]:
@@ -67,9 +73,7 @@ def fill_courses(
     out["low_mmol"] = in_scale_of_sensor(out["glucose_mmol"] - below)
     out["high_mmol"] = in_scale_of_sensor(out["glucose_mmol"] + above)
 
-    signals = state.seen[WATCH_UNITS:][list(TREND_SIGNALS)]
-    trend = combine_rows(plan.trend_weights, np.append(signals, at_least(signals[-1], 0)))
-    untreated = (state.glucose + aged(trend, late)) + by_doses
+    untreated = (state.glucose + aged(untreated_trend(plan, state), late)) + by_doses
     margins = np.array(UNTREATED_MARGINS, plan.real) * (MISSING_MARGIN if missing else 1)
     doubts = (INSULIN_DOUBT * state.settled_doubt) * all_at_least(-insulin, 0)
     doubts += CARB_DOUBT * all_at_least(carbs, 0)

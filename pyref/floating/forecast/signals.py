@@ -48,11 +48,11 @@ def towards(value: Values, target: Real, rate: Values) -> Values:
     return moved
 
 
-def lagged_slopes(plan: ForecastPlan, state: ForecastState) -> Array:
-    """Over the last 5 minutes, the 5 before, and the 5 before those."""
-    if plan.config.step_minutes == SLOPE_MINUTES:
-        return state.slopes.copy()
-    return combine_rows(plan.lag_shares.T, state.slopes)
+def lagged_slope(plan: ForecastPlan, state: ForecastState, lag: int) -> Real:
+    """Over the last 5 minutes for lag 0, the 5 before for lag 1, and the 5 before those."""
+    usual = plan.config.step_minutes == SLOPE_MINUTES
+    slope: Real = (state.slopes if usual else combine_rows(plan.lag_shares.T, state.slopes))[lag]
+    return slope
 
 
 def follow_slope(plan: ForecastPlan, state: ForecastState, rise: Real, span: int) -> None:
@@ -63,10 +63,11 @@ def follow_slope(plan: ForecastPlan, state: ForecastState, rise: Real, span: int
     elif state.linked:
         apart, rates = plan.real(span) * plan.slopes_a_step, plan.follower_rates[span - 1]
         slope = snap(clamp(rise / apart, -STEEPEST_SLOPE, STEEPEST_SLOPE))
-        before = lagged_slopes(plan, state)[0]
+        before = lagged_slope(plan, state, 0)
         slopes[:] = [slope if i < span else slopes[i - span] for i in range(len(slopes))]
-        lagged = lagged_slopes(plan, state)
-        bend = abs(lagged[0] - (lagged[1] if span * step < SLOPE_MINUTES else before))
+        if span * step < SLOPE_MINUTES:
+            before = lagged_slope(plan, state, 1)
+        bend = abs(lagged_slope(plan, state, 0) - before)
         followers[:MEAN_SLOPES] = towards(followers[:MEAN_SLOPES], slope, rates[:MEAN_SLOPES])
         for which, target in (
             (SWING, abs(followers[0])),
@@ -113,7 +114,7 @@ def gather_signals(plan: ForecastPlan, state: ForecastState) -> Array:
     """As the networks' inputs."""
     glucose, followers = state.glucose, state.followers
     minute = in_turn(state.minute_of_day, MINUTES_A_DAY)
-    habits, lagged = habits_from(plan, state, minute), lagged_slopes(plan, state)
+    habits = habits_from(plan, state, minute)
     lived = min(min(state.age, plan.oldest_age) * plan.config.step_minutes, YOUNG_MINUTES)
     youth = plan.real(YOUNG_MINUTES - lived) * plan.per_young_minute
     signals = {
@@ -121,11 +122,11 @@ def gather_signals(plan: ForecastPlan, state: ForecastState) -> Array:
         "level_near_low": at_least(NEAR_LOW_MMOL - glucose, 0),
         "level_over_week": glucose - state.week_mean,
         "level_times_slope": followers[0] * (glucose - USUAL_MMOL),
-        "slope_last": lagged[0],
+        "slope_last": lagged_slope(plan, state, 0),
         "slope_8_minutes": followers[0],
         "slope_20_minutes": followers[1],
         "slope_80_minutes": followers[3],
-        "slope_second_last": lagged[1],
+        "slope_second_last": lagged_slope(plan, state, 1),
         "swing": followers[SWING],
         "roughness": followers[ROUGHNESS],
         "spacing": followers[SPACING],
@@ -136,7 +137,7 @@ def gather_signals(plan: ForecastPlan, state: ForecastState) -> Array:
         "level_over_day": glucose - state.day_mean,
         "level_well_above": at_least(glucose - WELL_ABOVE_MMOL, 0),
         "steepness": abs(followers[0]),
-        "slope_third_last": lagged[2],
+        "slope_third_last": lagged_slope(plan, state, 2),
         "slope_40_minutes": followers[2],
         "slope_160_minutes": followers[4],
         "habit": habits[0],
