@@ -6,12 +6,12 @@ from glucofir.records.doses import basal
 from glucofir.records.events import Events, Rows
 from glucofir.records.parsing.timestamps import Place, Stamps
 from glucofir.records.record import Series
-from glucofir.records.series import HOUR, MINUTE, Points, Spans
+from glucofir.records.series import HOUR, MINUTE, Points, Spans, distinct
 
 
 def usual_gap(time: Series) -> float:
     """The commonest time between rows, in seconds; 5 minutes for a single row."""
-    gaps, counts = np.unique(np.diff(np.unique(time)), return_counts=True)
+    gaps, counts = np.unique(np.diff(distinct(time)), return_counts=True)
     return float(gaps[np.argmax(counts)]) if len(gaps) else 5 * MINUTE
 
 
@@ -19,7 +19,7 @@ def own_step(time: Series) -> float:
     """The step that the rows keep to, though some be left out, or 0 if there is none."""
     step = usual_gap(time)
     regular = len(time) and step <= HOUR and not step % MINUTE and not time[0] % 1
-    gaps = np.diff(np.unique(time))
+    gaps = np.diff(distinct(time))
     kept = not np.any(gaps % step) and 2 * np.sum(gaps == step) >= len(gaps)
     return step if regular and kept else 0.0
 

@@ -24,6 +24,12 @@ def _complete(*columns: ArrayLike) -> list[Series]:
     return [array[known] for array in arrays]
 
 
+def distinct(times: Series) -> Series:
+    """In order, without NaN. Several times faster than np.unique, as times come nearly sorted."""
+    ordered = np.sort(times, kind="stable")
+    return ordered[np.diff(ordered, prepend=-np.inf) > 0]
+
+
 def iso(seconds: float) -> str:
     return str(np.datetime64(int(np.floor(seconds)), "s"))
 

@@ -6,7 +6,7 @@ from glucofir.base.errors import InputError
 from glucofir.records import limits
 from glucofir.records.options import Context
 from glucofir.records.record import Series
-from glucofir.records.series import DAY, iso
+from glucofir.records.series import DAY, distinct, iso
 
 _YEAR = 365.25 * DAY
 
@@ -41,7 +41,7 @@ def check_ends(times: Series, name: str, context: Context, lifelong: bool = Fals
     times = times[~np.isnan(times)]
     if len(times) < 3 or np.ptp(times) <= limits.STRAY_DAYS * DAY:
         return
-    times = np.unique(times)
+    times = distinct(times)
     parts = np.split(times, np.flatnonzero(np.diff(times) > limits.STRAY_DAYS * DAY) + 1)
     if len(parts) < 2:
         return

@@ -7,7 +7,7 @@ import numpy as np
 
 from glucofir.records.clocks.tangle import Tangle
 from glucofir.records.record import Series
-from glucofir.records.series import HOUR, MINUTE, Mask, Points
+from glucofir.records.series import HOUR, MINUTE, Mask, Points, distinct
 
 _MOST_TANGLED = 3000  # readings; a day of two one-minute series
 
@@ -37,8 +37,8 @@ def second_pass(rows: Points, twice: Mask, shift: float, dosed: Mask) -> Passes:
         again[read], again[~read] = _by_order(time[read]), _by_order(time[~read])
         return Passes(again, sure)
     period = sensor_period(rows.time[np.isfinite(rows.value)]) if read.any() else 0.0
-    distinct = len(set(zip(time[read], rows.value[twice][read], strict=True)))
-    if period and 2 < distinct <= _MOST_TANGLED and distinct - 1 > 1.3 * np.ptp(time) / period:
+    readings = len(set(zip(time[read], rows.value[twice][read], strict=True)))
+    if period and 2 < readings <= _MOST_TANGLED and readings - 1 > 1.3 * np.ptp(time) / period:
         return _interleaved(rows, twice, shift, dosed, period)
     return Passes(_by_order(time), sure)
 
@@ -54,7 +54,7 @@ def _by_order(time: Series) -> Mask:
 
 def sensor_period(times: Series) -> float:
     """In seconds. The short gaps between two passes are not it."""
-    gaps = np.diff(np.unique(times))
+    gaps = np.diff(distinct(times))
     return float(np.percentile(gaps, 70)) if len(gaps) else 0.0
 
 

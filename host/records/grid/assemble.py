@@ -18,7 +18,7 @@ from glucofir.records.grid.merge import merge
 from glucofir.records.options import Context
 from glucofir.records.record import Record, Series
 from glucofir.records.sensor_range import SensorRange, find_range
-from glucofir.records.series import DAY, MINUTE, Points, Spans, iso
+from glucofir.records.series import DAY, MINUTE, Points, Spans, distinct, iso
 
 STEP = 5 * MINUTE
 
@@ -125,7 +125,7 @@ def _logged(files: Sequence[Events], kind: str) -> Spans:
     for events in files:
         doses = events.amounts(kind)
         if events.step:
-            periods.append(_runs(np.sort(doses.start), events.step))
+            periods.append(_runs(distinct(doses.start), events.step))
         elif len(doses):
             # An export may reach further back for readings than for doses.
             if events.format not in exports:

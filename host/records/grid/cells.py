@@ -8,7 +8,7 @@ from glucofir.base.errors import InputError
 from glucofir.pyref.placing import slack, step_of
 from glucofir.records import limits
 from glucofir.records.record import Series
-from glucofir.records.series import DAY, MINUTE, Index, Mask, Points, Spans
+from glucofir.records.series import DAY, MINUTE, Index, Mask, Points, Spans, distinct
 
 _GAP_KEPT_DAYS = 3  # longer than any dose acts
 _EMPTY_DAYS = 366  # a record with fewer to spare keeps them all
@@ -45,7 +45,7 @@ class Grid:
     def around(times: Series, origin: float, end: float, step: float, name: str) -> "Grid":
         """The same, unless it would be nearly empty for years: then long gaps lose whole days."""
         rows, day = int(np.ceil((end - origin) / step)), int(np.lcm(int(DAY), int(step)) // step)
-        filled = np.unique(np.append((times - origin) // step, [0, rows - 1])).astype(np.int64)
+        filled = distinct(np.append((times - origin) // step, [0, rows - 1])).astype(np.int64)
         spare = np.maximum(np.diff(filled) - int(_GAP_KEPT_DAYS * DAY / step), 0) // day * day
         if spare.sum() * step < _EMPTY_DAYS * DAY:
             return Grid.covering(origin, end, step, name)
