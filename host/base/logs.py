@@ -10,7 +10,7 @@ from glucofir.base.errors import InputError
 from glucofir.base.text import separator_of
 
 _TITLE_ROWS = 20
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 Row = tuple[int, list[str]]  # a line, and its cells in lower case
 
@@ -40,7 +40,7 @@ def _rows(text: str) -> Iterator[Row]:
 
 
 def decimal(cell: str, may_be_thousands: bool) -> float:
-    """A comma is a decimal mark, except where it might as well part the thousands."""
+    """A comma or a point is a decimal mark, except where it might as well part the thousands."""
     if "_" in cell or (may_be_thousands and _GROUPED.fullmatch(cell)):
         raise ValueError(cell)
     return float(cell.replace(",", "."))

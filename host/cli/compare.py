@@ -104,7 +104,7 @@ def run(args: argparse.Namespace) -> int:
     if args.folds is not None and (args.folds < 0 or args.folds == 1):
         raise InputError(f"--folds: must be 0, or at least 2, not {args.folds}")
     config = config_from_args(args)
-    rivals = _rivals(args, Ours(config))
+    rivals = _rivals(args, Ours(config if config.doses else resolve()))
     people, source = _people(args)
     builds = _builds(args, config, people)
     if twice := rivals.keys() & builds.keys():

@@ -32,10 +32,13 @@ class Ours:
         def by_row(forecast: Series) -> Series:
             return np.append(forecast, np.nan)[finished]
 
+        forecasts = {minutes: by_row(each) for minutes, each in result.forecast_mgdl.items()}
+        if not self.config.doses:
+            return Estimate(forecasts)
         history = [*result.history, (len(result.record) - 1, result.summary)]
         drops = ((row, summary.peak_drop_mmol_per_u.value) for row, summary in history)
         return Estimate(
-            {minutes: by_row(forecast) for minutes, forecast in result.forecast_mgdl.items()},
+            forecasts,
             on_five_minutes(result.insulin_response, step),
             on_five_minutes(result.carb_response, step),
             [
@@ -48,6 +51,8 @@ class Ours:
         """The responses before anything is learned."""
         warm_up = record.rows(0, warm_up_rows(record))  # it gives the profile
         result, step = identify(warm_up, self.config), self.config.step_minutes
+        if not self.config.doses:
+            return Estimate()
         insulin = on_five_minutes(result.prior_insulin_response, step)
         carbs = on_five_minutes(result.prior_carb_response, step)
         return Estimate({}, insulin, carbs, [(0, deepest_drop(result.prior_insulin_response))])

@@ -52,7 +52,8 @@ def test_a_log_under_a_title():
         log_rows('call,time\ntick,"5\n', "call")
 
 
-def test_a_comma_that_may_part_thousands_is_refused():
-    assert decimal("6,500", may_be_thousands=False) == decimal("6,5", may_be_thousands=True) == 6.5
-    with pytest.raises(ValueError, match="6,500"):
-        decimal("6,500", may_be_thousands=True)
+@pytest.mark.parametrize("cell", ["6,500", "6.500"])
+def test_a_mark_that_may_part_thousands_is_refused(cell):
+    assert decimal(cell, may_be_thousands=False) == decimal(cell[:3], may_be_thousands=True) == 6.5
+    with pytest.raises(ValueError, match=cell):
+        decimal(cell, may_be_thousands=True)

@@ -84,6 +84,11 @@ def test_every_preset_gives_responses_on_the_scale_of_the_true_ones(preset, pati
     assert not np.allclose(start.insulin, sources["learned"].insulin)
 
 
+def test_a_build_without_responses_is_refused(capsys):
+    assert main(["control", "--preset", "sensor"]) == 2
+    assert "no responses" in capsys.readouterr().err
+
+
 def test_the_verdict_names_harm_beside_gain():
     def outcome(**scores):
         return Outcome({key: np.arange(6.0) + scores.get(key, 0) for key in SCORES}, 50)

@@ -42,16 +42,17 @@ def made(tmp_path_factory):
     pytest.importorskip("matplotlib")
     folder, studies = tmp_path_factory.mktemp("reproduction") / "new", []
 
-    def small_study(chosen, _, seed, jobs):
+    def small_study(chosen, size, seed, jobs):
         if not os.environ.get("GLUCOFIR_THOROUGH"):
             chosen = list(map(with_fewer_builds, chosen))
-        studies.append(run_study(chosen, TINY, seed, jobs))
+        studies.append(run_study(chosen, replace(size, days=TINY.days), seed, jobs))
         return studies[0]
 
     with pytest.MonkeyPatch.context() as patch, redirect_stdout(io.StringIO()) as printed:
         patch.setattr(reproduce, "run_study", small_study)
         patch.setattr(reproduce, "STATED_QUICK", reproduce.STATED_QUICK._replace(days=4))
-        assert main(["reproduce", "--quick", "--jobs", "1", "--json", "--out", str(folder)]) == 0
+        words = ["--quick", "--subjects", "2", "--jobs", "1", "--json", "--out", str(folder)]
+        assert main(["reproduce", *words]) == 0
     return folder, json.loads(printed.getvalue()), studies[0]
 
 
@@ -130,6 +131,8 @@ def test_the_seeds_of_the_shipped_priors_are_those_refused():
         ("--seed 9003 --part builds", "made a shipped prior"),
         ("--seed -1", "seed"),
         ("--jobs 0", "--jobs"),
+        ("--subjects 1", "from 2"),
+        ("--subjects 5 --part stated", "for the builds"),
         ("--out file/below", "not a folder"),
     ],
 )

@@ -88,11 +88,20 @@ def test_no_score_on_a_person_seen_in_training_passes_unmarked(folder, capsys, m
     monkeypatch.setattr("glucofir.identification.hindsight.record_mark", lambda _: mark)
     monkeypatch.setattr("glucofir.rivals.catalogue.FORECASTERS", ("last-value",))
     person = sorted(folder.glob("varied*.csv"))[0]
-    assert [row["method"] for row in run(capsys, person)["methods"]] == ["pump", "last-value"]
-    assert main(["compare", str(person), "--method", "pump"]) == 2
-    assert "folds need two people" in capsys.readouterr().err
-    flattered = run(capsys, person, "--folds", 0)
+    flattered = run(capsys, person)
     assert flattered["trained"] == {"pump": {"folds": 0, "seen_in_training": flattered["people"]}}
+    assert main(["compare", str(person)]) == 0
+    assert "pump is flattered" in capsys.readouterr().out
+    assert main(["compare", str(person), "--folds", "2"]) == 2
+    assert "folds need two people" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_the_sensor_is_scored_on_forecasts_alone(capsys):
+    words = "--patients 1 --days 4 --preset sensor --method last-value --method prior"
+    sensor, held, prior = (row["people"][0] for row in run(capsys, *words.split())["methods"])
+    assert sensor["rmse_30_mgdl"] != held["rmse_30_mgdl"] and not sensor["diverged"]
+    assert "drop_ratio" in prior and "drop_ratio" not in sensor
 
 
 @pytest.mark.slow

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from glucofir.identification.hindsight import record_mark
 from glucofir.pyref.config import Config
 from glucofir.records.record import Record
 from glucofir.rivals.ours import Ours
@@ -30,6 +31,8 @@ class Build(NamedTuple):
 def builds_for(
     configs: Mapping[str, Config], records: Sequence[Record], folds: int | None
 ) -> dict[str, Build]:
+    if folds is None and len(set(map(record_mark, records))) < 2:
+        folds = 0  # there is nobody else to train on, and the caveat says so
     found = honest_folds(list(configs.values()), records, range(len(records)), folds)
     return {
         name: Build(Ours(config, {records[i]: c for i, c in each.configs.items()}), each)

@@ -51,6 +51,7 @@ def comparison_text(rows: Sequence[Row]) -> str:
             ["Method", *cells], [[r.method, *(c(r) for c in cells.values())] for r in shown]
         )
         for shown, cells in ((rows, forecasts), (with_responses, responses))
+        if shown
     ]
     return "\n\n".join([*tables, winners(rows)])
 

@@ -83,6 +83,8 @@ class Week:
 
 def run_study(config: Config, patients: int, seed: int) -> Study:
     check_fresh_seed(seed)
+    if not config.doses:
+        raise InputError("sensor learns no responses to dose by; name another preset")
     study = Study([], [], as_published(seed))
     for name, kind in progress(BODIES.items(), "bodies"):
         group = population(kind, patients, seed)

@@ -98,6 +98,7 @@ def _population_methods() -> dict[str, Method]:
         "basis": generated("paper", correlations="exact", **cascade),
         "full": generated("full"),
         "pump": generated("pump"),
+        "pump-lagged": generated("pump", P=6),
         "cgm": generated("cgm"),
         "paper-prior": Generated("paper", learns=False),
         "pump-prior": Generated("pump", learns=False),

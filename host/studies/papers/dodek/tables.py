@@ -26,6 +26,7 @@ NAMES = {
     "paper-damped": "`paper`, damped",
     "exact": "`paper`, exact correlations",
     "basis": "`paper`, exact and in the basis",
+    "pump-lagged": "`pump`, P = 6",
     "paper-prior": "`paper`'s prior alone",
     "pump-prior": "`pump`'s prior alone",
     "hindsight": "Best fixed taps",
