@@ -12,7 +12,7 @@ from glucofir.pyref.common.checks import (
 )
 from glucofir.pyref.common.correlations import update_exact
 from glucofir.pyref.common.curves import fill_curves
-from glucofir.pyref.common.health import is_sound, scrub
+from glucofir.pyref.common.health import are_sane, is_sound, scrub
 from glucofir.pyref.common.intake import count_down, note_doses, note_reading, note_time
 from glucofir.pyref.common.learning import noise_rate, solve
 from glucofir.pyref.common.marks import follow_profile, write_marks
@@ -150,7 +150,6 @@ def summarise(plan: FloatingPlan, state: ForecastState, out: Record) -> bool:
 
 
 def learning(plan: FloatingPlan, state: ForecastState, out: Record) -> Status:
-    if not is_sound(plan, state):
-        return Status.FAULT
     report_progress(plan, state, out)
-    return Status.OK
+    sane = are_sane(out["weight"]) if plan.config.guard else is_sound(plan, state)
+    return Status.OK if sane else Status.FAULT
