@@ -15,12 +15,12 @@ typedef struct {
     uint32_t snooze_steps;
 } alert;
 
-/* The most pressing comes first. The thresholds are 54, 70 and 250 mg/dL. */
+/* The most pressing comes first. */
 #define ALERTS 3u
 static const alert alerts[ALERTS] = {
-    {"urgent low", {GLUCOFIR_BELOW, 30u, 3000}, 250000, STEPS(30u)},
-    {"low", {GLUCOFIR_BELOW, 30u, 3885}, 300000, STEPS(60u)},
-    {"high", {GLUCOFIR_ABOVE, 30u, 13875}, 500000, STEPS(120u)},
+    {"urgent low", {GLUCOFIR_BELOW, 30u, GLUCOFIR_UMOL_OF_MGDL(54)}, 250000, STEPS(30u)},
+    {"low", {GLUCOFIR_BELOW, 30u, GLUCOFIR_UMOL_OF_MGDL(70)}, 300000, STEPS(60u)},
+    {"high", {GLUCOFIR_ABOVE, 30u, GLUCOFIR_UMOL_OF_MGDL(250)}, 500000, STEPS(120u)},
 };
 
 static struct {

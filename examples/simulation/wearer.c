@@ -2,8 +2,9 @@
 #include <stdio.h>
 
 #include "../sensor/board.h"
+#include "glucofir.h"
 
-#define STEP_MINUTES 5
+#define STEP_MINUTES ((int32_t)GLUCOFIR_STEP_MINUTES)
 #define HABITS_FILE "habits.bin"
 
 /* Straight lines join these. There is no reading from 14:00 to 15:00. */
@@ -34,7 +35,7 @@ bool board_wait(board_reading *reading)
     const int32_t span = day[to].minute - day[to - 1u].minute;
     mgdl = day[to].mgdl + ((day[to - 1u].mgdl - day[to].mgdl) * left / span);
     reading->minute_of_day = (uint16_t)minute;
-    reading->glucose_umol = ((minute >= 840) && (minute < 900)) ? 0 : (mgdl * 111 / 2);
+    reading->glucose_umol = ((minute >= 840) && (minute < 900)) ? 0 : GLUCOFIR_UMOL_OF_MGDL(mgdl);
     return true;
 }
 

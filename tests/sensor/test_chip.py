@@ -41,10 +41,11 @@ def test_clang_gives_the_same_bits(board):
     assert measured(5, board, cc="clang", call_cycles=False).mismatches == 0
 
 
-def test_it_keeps_its_budgets_on_a_cortex_m0(capsys):
+@pytest.mark.parametrize(("step_minutes", "flash"), [(5, 6000), (1, 6 * 1024)])
+def test_it_keeps_its_budgets_on_a_cortex_m0(step_minutes, flash, capsys):
     need("arm-none-eabi-gcc")
     words = ("--preset", "sensor", "--board", "m0", "--samples", 20, "--json")
-    limits = ("--calls", "init", "step", "forecast", "risk", "--max-flash", 6000, "--max-ram", 512)
-    status, out, _ = run_command(capsys, "measure", *words, *limits)
+    limits = ("--calls", "init", "step", "forecast", "risk", "--max-flash", flash, "--max-ram", 512)
+    status, out, _ = run_command(capsys, "measure", *words, *limits, "--step-minutes", step_minutes)
     assert status == 0
     assert json.loads(out)["reading"]["max_cycles"] <= 10_000

@@ -12,6 +12,8 @@ from glucofir.codegen.compiling.compiled import Compiled
 from glucofir.pyref.api.crossing import THRESHOLDS_MMOL, Crossing, Side
 from glucofir.pyref.estimator import Reference
 from glucofir.pyref.interface import MGDL_PER_MMOL, Flag, Profile, Status
+from glucofir.pyref.plan import Plan
+from glucofir.pyref.presets import PRESETS
 
 pytestmark = pytest.mark.slow
 DAY = 288
@@ -123,6 +125,12 @@ def test_its_risks_are_those_of_the_floating_point_network(step_minutes):
         pairs.append([each.risk(crossing)[1] for each in (exact, ours)])
     assert np.std(pairs) > 0.05
     assert np.abs(np.diff(pairs)).max() < 0.01
+
+
+def test_a_state_outlives_a_change_of_the_learners_defaults_but_not_of_its_pace(monkeypatch):
+    before = build_of(5).plan.fingerprint
+    monkeypatch.setitem(PRESETS["sensor"], "forgetting", 0.9998)
+    assert Plan(configure("sensor")).fingerprint == before != build_of(1).plan.fingerprint
 
 
 def test_the_header_is_short_and_names_no_dose():

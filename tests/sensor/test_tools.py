@@ -1,11 +1,12 @@
 """The commands and `Estimator` with `sensor`, from a table of nothing but glucose."""
 
 import json
+import re
 
 import numpy as np
 import pytest
 from sensor.wearers import readings_by_minute
-from support import need, run_command
+from support import ROOT, need, run_command
 
 from glucofir import Estimator, configure
 from glucofir.base.errors import InputError
@@ -84,3 +85,10 @@ def test_estimator_refuses_a_profile_and_doses():
     ):
         with pytest.raises(InputError, match="sensor has no profile, doses or responses"):
             call()
+
+
+def test_the_pages_python_runs(capsys):
+    page = (ROOT / "docs" / "sensor.md").read_text("utf-8")
+    exec(re.search(r"```python\n(.*?)```", page, re.S)[1])
+    ahead_mmol, risk = map(float, capsys.readouterr().out.split())
+    assert 3 < ahead_mmol < 5.2 and 0.01 < risk < 1

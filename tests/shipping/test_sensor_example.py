@@ -27,12 +27,12 @@ def test_each_alert_comes_before_its_crossing_and_at_it_and_keeps_its_snooze(
     program, run, tmp_path
 ):
     printed = run(program, cwd=tmp_path)
-    crossings = {"low": 210, "urgent low": 230, "high": 550}  # of the made-up day
+    crossings = {"low": 210, "urgent low": 235, "high": 550}  # of the made-up day
     for name, minute in crossings.items():
         (soon,), now = minutes_of(printed, f"{name} soon")[:1], minutes_of(printed, f"{name} now")
         assert minute - 45 <= soon < minute == now[0]
         assert now[1] - now[0] >= SNOOZE_MINUTES[name]
-    assert minutes_of(printed, "urgent low now") == [230, 260]
+    assert minutes_of(printed, "urgent low now") == [235, 265]
     assert minutes_of(printed, "high now") == [550, 670]
     (unanswered,) = minutes_of(printed, "low soon, unanswered")
     assert minutes_of(printed, "low soon")[0] == unanswered + 5

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, cast
 
 from glucofir.pyref.api.hooks import Hooks
 from glucofir.pyref.api.layout import Field, State
-from glucofir.pyref.config import Config
+from glucofir.pyref.config import KEYS, Config
 from glucofir.pyref.fixed.forecast.model import change_layer
 from glucofir.pyref.fixed.forecast.plan import WatchPlan
 from glucofir.pyref.fixed.forecast.state import WatchState
@@ -42,6 +42,12 @@ class SensorPlan(WatchPlan):
         from glucofir.pyref.fixed.sensor import estimator  # which imports this module
 
         return cast(Hooks, estimator)  # those for doses and responses are never called
+
+    @cached_property
+    def _meaning(self) -> dict[str, Any]:
+        """Without the learner's keys, so that a change to their defaults costs nobody a state."""
+        inert = set(KEYS) - set(self.config.keys)
+        return {key: value for key, value in super()._meaning.items() if key not in inert}
 
     def make_api(self) -> SensorApi:
         return SensorApi()
