@@ -23,6 +23,7 @@ LOW = 70 / MGDL_PER_MMOL
 BUILDS = {
     "pump": {},
     "cgm": {"preset": "cgm"},
+    "tiny": {"preset": "tiny"},
     "long steps": {"step_minutes": 15, "stages": 7},
 }
 MOMENTS = 40 if THOROUGH else 3  # of each person

@@ -11,7 +11,7 @@ from pathlib import Path
 import kconfiglib
 import pytest
 import yaml
-from assurance.programs import LEADING, THOROUGH
+from assurance.programs import LEADING, THOROUGH, with_journal
 from support import ROOT, need
 
 import glucofir
@@ -66,7 +66,7 @@ add_subdirectory(${MODULE_CMAKE_DIR} module)
 
 
 def package(kind, folder, preset="cgm", prefix="Sensor"):
-    config = glucofir.configure(preset, prefix=prefix, journal=True)
+    config = glucofir.configure(preset, prefix=prefix, **with_journal(preset))
     glucofir.generate(config, folder, package=kind)
     return folder
 
