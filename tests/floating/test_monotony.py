@@ -73,7 +73,14 @@ def moments_of(source, name, random):
 
 
 @pytest.fixture(
-    params=[("real", "pump"), ("simulated", "pump"), ("simulated", "cgm"), ("real", "long steps")],
+    params=[
+        ("real", "pump"),
+        ("simulated", "pump"),
+        ("simulated", "cgm"),
+        ("real", "long steps"),
+        ("simulated", "tiny"),
+        ("real", "tiny"),
+    ],
     ids="-".join,
 )
 def moments(request):

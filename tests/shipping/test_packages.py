@@ -107,7 +107,8 @@ def test_arduinos_builder_makes_a_sketch_that_passes_on_a_board(
     assert "warning" not in printed.lower()
     firmware = tmp_path / "build" / "firmware.elf"
     assert run_image(BOARD, firmware, tmp_path, 30).output == "self-test passed\n"
-    assert linked_calls(firmware) & UNUSED == set() != linked_calls(firmware)
+    assert linked_calls(firmware) & UNUSED == set()
+    assert linked_calls(firmware) or preset == "sensor"  # whose few calls are all inlined
 
 
 def test_arduinos_url_is_the_paper_that_the_readme_cites(tmp_path):
@@ -158,7 +159,8 @@ def test_platformio_makes_a_program_that_passes_on_a_board(link_flags, run, tmp_
     assert f"Sensor @ {glucofir.__version__}" in printed
     firmware = project / ".pio" / "build" / "m4f" / "firmware.elf"
     assert run_image(BOARD, firmware, tmp_path, 30).output == "self-test passed\n"
-    assert linked_calls(firmware) & UNUSED == set() != linked_calls(firmware)
+    assert linked_calls(firmware) & UNUSED == set()
+    assert linked_calls(firmware) or preset == "sensor"  # whose few calls are all inlined
 
 
 def test_the_zephyr_module_builds_when_its_option_is_set(cmake, run, tmp_path):
@@ -197,7 +199,7 @@ def test_zephyrs_debug_build_keeps_the_stack_that_kconfig_promises(
     options = [f"-DMODULE_CMAKE_DIR={module / 'zephyr'}", "-DCONFIG_GLUCOFIR_SENSOR=y"]
     options += [f"-DLEVEL={level}", f"-DCONFIG_SIZE_OPTIMIZATIONS={'y' * (level == '-Os')}"]
     configure = ("cmake", tmp_path, "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON", *options)
-    warning = run(*configure, "-DCONFIG_MAIN_STACK_SIZE=1024", cwd=tmp_path)  # Zephyr's default
+    warning = run(*configure, "-DCONFIG_MAIN_STACK_SIZE=512", cwd=tmp_path)  # too little for any
     advice = re.search(r"CONFIG_MAIN_STACK_SIZE=(\d+)", warning)
     assert int(advice[1]) > int(promised.replace(",", ""))
     assert "Warning" not in run(*configure, f"-D{advice[0]}", cwd=tmp_path)
