@@ -1,12 +1,13 @@
 """No preset drops a dose that it was told of, or loses what it has learned."""
 
 import functools
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
 from support import THOROUGH, need
 
+from glucofir import Estimator, configure
 from glucofir.codegen.build import build_for
 from glucofir.codegen.compiling.compiled import Compiled
 from glucofir.pyref.config import resolve
@@ -123,6 +124,18 @@ def test_the_outlook_says_for_four_hours_that_doses_are_missing(preset, cause):
     assert np.all(band(doubting.outlook) > 1.1 * band(sure.outlook))
     assert doubting.live(4 * HOUR - 1).outlook["doses_missing"]
     assert not doubting.live().outlook["doses_missing"]
+
+
+@pytest.mark.parametrize("published", ["paper", "full"])
+@pytest.mark.parametrize("cause", [{"number": 21}, {"insulin_u": None}, {"partial_carbs": True}])
+def test_the_published_method_says_so_too(published, cause):
+    estimator = Estimator(configure(published), **asdict(PROFILE))
+    steps, said = 240 // estimator.config.step_minutes, []
+    for row in range(40):
+        usual = {"number": estimator.next_number, "glucose_mmol": 6 + row % 2, "insulin_u": 0.3}
+        estimator.step(minute_of_day=row, **usual | (cause if row == 20 else {}))
+        said.append(estimator.forecast().doses_missing)
+    assert said == [row < steps - 1 or 20 <= row < 20 + steps for row in range(40)]
 
 
 def test_a_stuck_sensor_teaches_nothing_and_gets_no_forecast(preset):

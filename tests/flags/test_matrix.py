@@ -71,6 +71,7 @@ FOUND_WRONG = [
     Cell("m55", "gcc", "pump", ("-O2", "-funroll-loops"), False),  # a load passed a store
     Cell("m4f", "gcc", "cgm", ("-Ofast",), False),  # as some Arduino cores build
     Cell("m4f", "gcc", "cgm", ("-Os", "-flto", "-mfloat-abi=softfp"), True),
+    Cell("m4f", "gcc", "cgm", ("-O2", "-DGLUCOFIR_COMPACT"), False),  # an asm ran out of registers
 ]
 
 
