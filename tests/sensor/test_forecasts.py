@@ -14,6 +14,7 @@ from glucofir.pyref.estimator import Reference
 from glucofir.pyref.interface import MGDL_PER_MMOL, Flag, Profile, Status
 from glucofir.pyref.plan import Plan
 from glucofir.pyref.presets import PRESETS
+from glucofir.studies.endurance import months
 
 pytestmark = pytest.mark.slow
 DAY = 288
@@ -95,6 +96,17 @@ def test_a_restored_state_carries_the_habits_but_not_the_trend_to_the_next_senso
     assert more > 1.2 * unknown and unknown > 1.2 * less
     ended_in_a_dive = np.append(steady[:-6], np.linspace(150, 80, 6))
     assert on_next_sensor(ended_in_a_dive)[1] == pytest.approx(ahead, abs=2)
+
+
+@pytest.mark.parametrize("step_minutes", [1, 15])
+def test_two_mixed_years_cause_no_fault_and_leave_no_drift(step_minutes):
+    """They have months that are constant, without a sensor and switched off, and numbers wrap."""
+    old, young = started(step_minutes), started(step_minutes)
+    life = [each.astype(old.plan.sample_dtype) for each in months("mixed", 24, step_minutes, 1)]
+    for engine, lived in ((old, life), (young, life[-2:])):
+        assert all(engine.trace(month, [])[0].max() <= Status.GAP for month in lived)
+    ahead = [engine.forecast()[1]["glucose_mmol"] for engine in (old, young)]
+    assert np.abs(np.diff(ahead, axis=0)).max() < 0.01
 
 
 def test_a_risk_never_falls_with_a_longer_time_or_a_nearer_threshold():
