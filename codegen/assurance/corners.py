@@ -3,6 +3,7 @@
 import itertools
 import struct
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,9 +19,11 @@ from glucofir.codegen.assurance.script import (
     Script,
 )
 from glucofir.pyref.api.crossing import Crossing, Side
-from glucofir.pyref.api.storage import HEADER, LABEL, MARKS
+from glucofir.pyref.api.layout import State
+from glucofir.pyref.api.storage import HEADER, LABEL, MAGIC, MARKS
 from glucofir.pyref.interface import MAX_DOSES, OUT_OF_RANGE, Dose, Flag, Profile, Status
 from glucofir.pyref.kernels import Array
+from glucofir.pyref.migrations.states import LINEAGE_AT, Earlier, earlier_builds
 from glucofir.pyref.plan import Plan
 
 Corner = Callable[[Fuzzer], None]
@@ -34,6 +37,9 @@ SPOILS: dict[str, Sequence[Callable[[Array], Any]]] = {
         *(lambda values: 0, lambda values: -values),
         *(lambda values: np.iinfo(values.dtype).min, lambda values: np.iinfo(values.dtype).max),
     ),
+}
+COUNTERS: dict[str, Sequence[Callable[[Array], Any]]] = {
+    "u": (lambda values: 0, lambda values: 100, lambda values: 2**32 - 1)
 }
 
 
@@ -97,13 +103,46 @@ def bad_blobs(fuzzer: Fuzzer) -> None:
         return blob[:at] + struct.pack("<I", value) + blob[at + 4 :]
 
     torn = (b"", blob[:-1], with_word(0, 0), with_word(8, 15), with_word(16, 1))
-    edits = ((4, 0), (4, 2), (12, 1), (HEADER.size, 1), (len(blob) - 8, 0x7FF80000))
+    edits = ((4, 0), (4, 1), (4, 3), (12, 1), (HEADER.size, 1), (len(blob) - 8, 0x7FF80000))
     forged = (blob[:60], blob[:-8], *(with_word(*edit)[:-4] for edit in edits))
     for each, is_new in itertools.product((*torn, *map(sealed, forged), blob), (False, True)):
         if is_new:
             fuzzer.script.init(PROFILE)
         fuzzer.script.load("adopt", each)
         fuzzer.script.load("restore", each)
+
+
+def as_earlier(blob: bytes, state: State, plan: Plan, earlier: Earlier) -> bytes:
+    """What a build of version 1 would have saved of this state, with the marks of `blob`."""
+    kept = np.zeros(earlier.length, np.uint8)
+    kept[LINEAGE_AT : LINEAGE_AT + 4] = np.array([earlier.lineage], "<u4").view(np.uint8)
+    for member, at in earlier.places.items():
+        start, size = plan.layout.offset_of(member), plan.layout.dtype[member].itemsize
+        kept[at : at + size] = state.raw[start : start + size]
+    label = LABEL.pack(MAGIC, 1, 0, earlier.fingerprint)
+    return sealed(label + blob[LABEL.size : HEADER.size] + kept.tobytes())
+
+
+def earlier_blobs(fuzzer: Fuzzer) -> None:
+    """Of version 1: from each build, retuned, too long, and with each member spoiled."""
+    script, plan, sound = fuzzer.script, fuzzer.plan, fuzzer.script.state.raw.copy()
+    state, spoiled = plan.new_state(), set[str]()
+    members = state.raw.view(plan.state_dtype)
+    for earlier in earlier_builds(plan):
+        state.raw[:] = sound
+        blob = as_earlier(fuzzer.blob, state, plan, earlier)
+        retuned = as_earlier(fuzzer.blob, state, plan, replace(earlier, fingerprint=1))
+        for each, is_new in itertools.product((blob, retuned, sealed(blob)), (False, True)):
+            script.init(PROFILE) if is_new else script.step(fuzzer.sample())
+            script.load("adopt", each)
+            script.load("restore", each)
+        for member in (name for name in earlier.places if name not in spoiled):
+            for spoil in (SPOILS | COUNTERS)[members[member].dtype.kind]:
+                state.raw[:] = sound
+                members[member] = spoil(members[member])
+                script.load("restore", as_earlier(fuzzer.blob, state, plan, earlier))
+            script.step(fuzzer.sample())
+        spoiled |= set(earlier.places)
 
 
 def no_sensor(fuzzer: Fuzzer) -> None:
@@ -160,11 +199,14 @@ def strange_shapes(fuzzer: Fuzzer) -> None:
     script.set_profile(Profile(60, 1, 8))
 
 
+EVERY_METHODS = (bad_input, bad_blobs, earlier_blobs, no_sensor, damaged_fields)
+
+
 def cornered(plan: Plan, more: Sequence[Corner] = ()) -> Script:
     """`more` may know a method's fields. Each corner starts from the same few hours."""
     fuzzer = Fuzzer(plan, seed=2)
     fuzzer.live(plan.pause_steps + 20)
-    for corner in (bad_input, bad_blobs, no_sensor, damaged_fields, *more, strange_shapes):
+    for corner in (*EVERY_METHODS, *more, strange_shapes):
         fuzzer.script.load("restore", fuzzer.blob)
         with np.errstate(all="ignore"):
             corner(fuzzer)

@@ -170,7 +170,7 @@ class Fuzzer:
             struct.pack_into("<I", body, self.pick((0, 4, 8, 12, 64)), self.pick(ODD_COUNTS))
             return bytes(body) + self.blob[-4:]
         if kind == 2:
-            struct.pack_into("<I", body, self.pick((4, 12, 64)), self.pick((0, 2, 2**32 - 1)))
+            struct.pack_into("<I", body, self.pick((4, 12, 64)), self.pick((0, 1, 3, 2**32 - 1)))
         elif kind == 3:
             body = (body + bytes(8))[: self.pick((12, 63, 64, len(body) - 1, len(body) + 8))]
         elif kind == 4:

@@ -9,7 +9,7 @@ from typing import Any
 
 from glucofir.base.errors import ToolError
 from glucofir.base.process import find_program, run
-from glucofir.codegen.assurance.corners import cornered, read_everything
+from glucofir.codegen.assurance.corners import Corner, cornered, read_everything
 from glucofir.codegen.assurance.fuzz import Fuzzer
 from glucofir.codegen.assurance.journal_corners import journal_script
 from glucofir.codegen.assurance.programs import SANITIZED, compile_program, run_program
@@ -46,13 +46,15 @@ class Coverage:
     tool: str  # with its version
 
 
-def scripts_for(plan: Plan, blob: bytes, seed: int = 1) -> list[Script]:
+def scripts_for(
+    plan: Plan, blob: bytes, seed: int = 1, more: Sequence[Corner] = ()
+) -> list[Script]:
     """The fuzz starts from `blob`, since a young state leaves much of the C idle."""
     count = max(min(MOST_CALLS, STATE_BYTES_IN_ALL // plan.state_dtype.itemsize), 100)
     grown = Script(plan)
     grown.load("restore", blob)
     read_everything(grown)
-    scripts = [Fuzzer(plan, seed, script=grown).run(count), cornered(plan)]
+    scripts = [Fuzzer(plan, seed, script=grown).run(count), cornered(plan, more)]
     return [*scripts, journal_script(plan)] if plan.config.journal else scripts
 
 

@@ -150,6 +150,10 @@ int main(void)
     }
     prove_storage(GLUCOFIR_SAVED_BYTES - 1u);
     prove_storage(PAGE_BYTES);
+#define EARLIER_BLOB(size) \
+    prove_loading((size), (size), (size)); \
+    prove_loading((size) - 1u, (size), (size));
+    EARLIER_BLOBS
 
     //@ loop unroll 100;
     for (nulls = 0u; nulls < NULL_CHOICES; nulls++) {

@@ -8,6 +8,7 @@ from typing import Any
 
 from glucofir.base.files import write_together
 from glucofir.codegen.build import Build
+from glucofir.pyref.migrations.states import earlier_builds
 
 FACTS = "build-facts.h"  # no prefix has a hyphen
 
@@ -60,6 +61,9 @@ def _facts(build: Build) -> str:
     lines += [f"#define HAS_JOURNAL {int(build.plan.config.journal)}"]
     lines += [f"#define HAS_DOSES {int(build.plan.api.doses)}"]
     lines += [f"#define HAS_RISK {int(build.plan.api.risks)}"]
+    around = build.plan.saved_bytes - build.plan.layout.kept_bytes
+    earlier = sorted({each.length + around for each in earlier_builds(build.plan)})
+    lines += [f"#define EARLIER_BLOBS {' '.join(f'EARLIER_BLOB({size}u)' for size in earlier)}"]
     if build.plan.api.risks:
         is_real = build.plan.api.probability.kind == "f"
         lines += [f"#define PROBABILITY {f'{build.prefix}_real' if is_real else 'int32_t'}"]

@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import astuple, dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,16 +21,24 @@ from glucofir.codegen.build import build_for
 from glucofir.codegen.compiling.compiled import Compiled
 from glucofir.identification.workload import workload
 from glucofir.pyref.api.structs import sample_dtype
-from glucofir.pyref.config import resolve
+from glucofir.pyref.config import Config, resolve
 from glucofir.pyref.fixed.plan import in_float64
 from glucofir.pyref.interface import INSULIN, Flag, Profile, Status
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
-from glucofir.pyref.presets import PRESETS
 from glucofir.records.record import MGDL_PER_MMOL, Record
 from glucofir.studies.comparison.people import read_people
 
-YEARS = {preset: 1.0 if preset == "full" else 10.0 for preset in PRESETS if preset != "paper"}
+# Each with the years that it runs for by default. `sensor` learns no responses.
+BUILDS = {
+    "pump": 10.0,
+    "cgm": 10.0,
+    "tiny": 10.0,
+    "lagged-cg": 2.0,
+    "lagged-schulz": 2.0,
+    "full": 1.0,
+}
+LAGS = 6
 TOLERANCE = 0.02
 MONTH_DAYS = 365 / 12
 HEADER = """\
@@ -48,6 +57,7 @@ GRAMS_PER_UNIT = 12.0
 SENSOR_DAYS = 10
 CONSTANT_U_PER_HOUR = 1.5
 CONSTANT_MMOL = 7.0  # whatever the insulin does, so that there is a residual to round
+FLICKER_MMOL = 1 / 16  # once an hour, or the sensor would count as stuck and teach nothing
 
 
 @dataclass(frozen=True)
@@ -62,6 +72,13 @@ class Endurance:
     @property
     def passed(self) -> bool:
         return not self.faults and self.last_difference <= TOLERANCE
+
+
+def config_of(build: str, **settings: Any) -> Config:
+    """A preset, or `pump` with lags and the solver that is named."""
+    if build.startswith("lagged-"):
+        return resolve("pump", P=LAGS, solver=build.removeprefix("lagged-"), **settings)
+    return resolve(build, **settings)
 
 
 def _hump(peak_minutes: float, step_minutes: int) -> Array:
@@ -106,7 +123,8 @@ def months(life: str, count: int, step_minutes: int, seed: int) -> Iterator[Arra
         samples["number"] = (step - count * steps // 2) % 2**32
         samples["minute_of_day"] = minute
         reading = np.clip(PROFILE.resting_glucose_mmol + effect + 0.15 * noise[1], 2.2, 22.2)
-        samples["glucose_mmol"] = CONSTANT_MMOL if habit == "constant" else reading
+        flat = CONSTANT_MMOL + FLICKER_MMOL * (minute % 60 == 0)
+        samples["glucose_mmol"] = flat if habit == "constant" else reading
         samples["insulin_u"] = inputs[0] + PROFILE.basal_u_per_hour * step_minutes / 60
         samples["carbs_g"] = inputs[1]
         new_sensor = (step % (SENSOR_DAYS * 1440 // step_minutes) == 0) & (habit != "constant")
@@ -125,7 +143,7 @@ def _differences(own: Compiled, exact: Compiled) -> tuple[float, float]:
 
 
 def _beside_float64(preset: str, profile: Profile, parts: Iterable[Array]) -> Endurance:
-    own = resolve(preset)
+    own = config_of(preset)
     exact = in_float64(own) if own.dtype == "int32" else own.changed(dtype="float64")
     estimators = [Compiled(build_for(config), profile) for config in (own, exact)]
     statuses: Counter[int] = Counter()
@@ -147,13 +165,13 @@ def _beside_float64(preset: str, profile: Profile, parts: Iterable[Array]) -> En
 
 def endure(preset: str, life: str, years: float, seed: int = 1) -> Endurance:
     count = max(round(12 * years), 1)
-    given = months(life, count, resolve(preset).step_minutes, seed)
+    given = months(life, count, config_of(preset).step_minutes, seed)
     return _beside_float64(preset, PROFILE, progress(given, f"{preset}, {life}", count))
 
 
 def endure_records(preset: str, records: Sequence[Record]) -> Endurance:
     """The worst of any record, in each figure."""
-    plan, found = Plan(resolve(preset)), []
+    plan, found = Plan(config_of(preset)), []
     for record in progress(records, preset):
         profile, samples = workload(plan, record)
         parts = np.array_split(samples, math.ceil(record.days / MONTH_DAYS))
@@ -170,12 +188,12 @@ def _years(text: str) -> float:
 
 def _runs(given: argparse.Namespace) -> Iterator[tuple[str, str, str, Endurance]]:
     records = [person.record for person in read_people(given.records or [], {})]
-    for preset in [given.preset] if given.preset else YEARS:
+    for preset in [given.preset] if given.preset else BUILDS:
         if records:
             years = sum(record.days for record in records) / 365
             yield preset, f"{len(records)} records", f"{years:.1f}", endure_records(preset, records)
             continue
-        years = given.years or YEARS.get(preset, 1.0)
+        years = given.years or BUILDS.get(preset, 1.0)
         for life in [given.life] if given.life else LIVES:
             yield preset, life, f"{years:g}", endure(preset, life, years)
 
@@ -183,9 +201,9 @@ def _runs(given: argparse.Namespace) -> Iterator[tuple[str, str, str, Endurance]
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser("python -m glucofir.studies.endurance", description=__doc__)
     add = parser.add_argument
-    add("--preset", choices=PRESETS, help="default: all but paper")
+    add("--preset", choices=[*BUILDS, "paper"], help="default: all but paper")
     add("--life", choices=LIVES, help="default: each in turn")
-    add("--years", type=_years, help="default: 10, but 1 for full and paper")
+    add("--years", type=_years, help="default: 10, but 2 with lags, and 1 for full and paper")
     add("--records", type=Path, nargs="+", metavar="RECORD", help="people, in place of the lives")
     given = parser.parse_args(arguments)
     if given.records and (given.life or given.years):

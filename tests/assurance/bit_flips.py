@@ -8,15 +8,14 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from assurance.programs import FOR_DEVICES, compile_program
+from assurance.programs import EVERY_BUILD, build_named, compile_program
 
 from glucofir.codegen.assurance.programs import SANITIZED, run_program
-from glucofir.codegen.build import build_for
 from glucofir.codegen.compiling.compiled import Compiled
-from glucofir.pyref.config import resolve
 from glucofir.studies.endurance import PROFILE, months
 
-FLIPS = 2500
+LEARNERS = [name for name in EVERY_BUILD if name != "sensor"]
+FLIPS = 1000
 MOMENTS = 25  # in a person's second month
 STEPS = 64
 OUTCOME = np.dtype(
@@ -28,7 +27,7 @@ HARMLESS_SIZE = 0.01
 
 def flip_bits(folder, preset, flips=FLIPS, **settings):
     """An outcome for each flip."""
-    build, random = build_for(resolve(preset, **settings)), np.random.default_rng(3)
+    build, random = build_named(preset, **settings), np.random.default_rng(3)
     api, each = build.plan.api, flips // MOMENTS
     first, second = months("ordinary", 2, build.plan.config.step_minutes, seed=3)
     estimator = Compiled(build, PROFILE)
@@ -53,10 +52,8 @@ def shares(outcomes):
 if __name__ == "__main__":
     print("| build | flips | non-finite outputs | reported | silent, small | silent, larger |")
     print("|---|--:|--:|--:|--:|--:|")
-    builds = [(name, False) for name in FOR_DEVICES]
-    for preset, guard in [*builds, ("pump", True)]:
+    for preset in LEARNERS:
         with tempfile.TemporaryDirectory() as folder:
-            outcomes = flip_bits(Path(folder), preset, guard=guard)
-        name = f"`{preset}`" + ", guard" * guard
-        cells = (name, len(outcomes), outcomes["non_finite"].sum(), *shares(outcomes))
+            outcomes = flip_bits(Path(folder), preset, guard=False)
+        cells = (f"`{preset}`", len(outcomes), outcomes["non_finite"].sum(), *shares(outcomes))
         print("| {} | {:,} | {} | {:.1%} | {:.1%} | {:.1%} |".format(*cells))

@@ -1,19 +1,13 @@
-"""Corners that are reached by writing to the fields of the released families' states."""
-
-import functools
+"""Corners that are reached by writing to the fields of a floating-point state."""
 
 import numpy as np
 
 from glucofir.codegen.assurance import corners
-from glucofir.codegen.build import build_for
 from glucofir.pyref.common.responses import response_at
 from glucofir.pyref.common.state import BOLUSES, DAYS, MEALS
-from glucofir.pyref.config import resolve
 from glucofir.pyref.floating.learn.state import LONE_BOLUSES, SUM_U
 from glucofir.pyref.interface import Profile
 from glucofir.pyref.kernels import from_tiles, to_tiles
-
-RELEASED = ("paper", "full", "pump", "cgm")
 
 
 def every_verdict(fuzzer):
@@ -59,12 +53,13 @@ def no_profile(fuzzer):
 
 
 def negative_variances(fuzzer):
-    if fuzzer.plan.has_intervals:
-        for _ in range(3):
+    for field in ("q_inverse", "z_inverse", "hessian"):
+        if field in fuzzer.plan.state_dtype.names:
             fuzzer.script.load("restore", fuzzer.blob)
-            fuzzer.live(1)
-            fuzzer.script.state.features_inverse *= -1e-6
+            getattr(fuzzer.script.state, field)[:] *= -1e-6
             corners.every_call(fuzzer)
+            for _ in range(4):
+                fuzzer.script.step(fuzzer.sample())
 
 
 def indefinite(fuzzer):
@@ -88,8 +83,12 @@ def changes_of_plan(fuzzer):
     script.step(sample)
 
 
-@functools.cache
-def cornered(preset):
-    plan = build_for(resolve(preset)).plan
-    own = (every_verdict, wrong_signs, no_profile, negative_variances, indefinite, no_end)
-    return corners.cornered(plan, (*own, changes_of_plan))
+OF_FLOATS = (
+    every_verdict,
+    wrong_signs,
+    no_profile,
+    negative_variances,
+    indefinite,
+    no_end,
+    changes_of_plan,
+)

@@ -5,30 +5,31 @@ PYTHONPATH=tests python -m assurance.line_coverage
 
 import functools
 
-from assurance.corners import RELEASED, cornered
-from assurance.fuzz import fuzzed
-from assurance.programs import FOR_DEVICES, with_journal
+from assurance.corners import OF_FLOATS
+from assurance.fuzz import FEWER_CALLS, fuzzed
+from assurance.programs import EVERY_BUILD, build_named
 
+from glucofir.codegen.assurance.corners import cornered
 from glucofir.codegen.assurance.hostile import measure_coverage, scripts_for
-from glucofir.codegen.build import build_for
 from glucofir.codegen.compiling.compiled import Compiled
-from glucofir.pyref.config import resolve
 from glucofir.studies.endurance import PROFILE, months
 
 
-def build_of(preset):
-    """Between them, the presets are checked with the options and without."""
-    journal = with_journal(preset, journal_minutes=30, journal_events=40)
-    return build_for(resolve(preset, **{} if preset in RELEASED else journal))
+def build_of(name):
+    """Between them, the builds are checked with the guard and the journal, and without."""
+    if name in ("pump", "tiny"):
+        return build_named(name, journal=True, journal_minutes=30, journal_events=40)
+    return build_named(name, guard=name != "lagged-cg")
 
 
 @functools.cache
-def scripts_of(preset):
-    if preset in RELEASED:
-        return [fuzzed(preset), cornered(preset)]
-    grown = Compiled(build_of(preset), PROFILE)
-    grown.trace(next(months("ordinary", 1, grown.plan.config.step_minutes, seed=5)), [])
-    return scripts_for(grown.plan, grown.save())
+def scripts_of(name):
+    plan = build_of(name).plan
+    if name in FEWER_CALLS:
+        return [fuzzed(name), cornered(plan, OF_FLOATS)]
+    grown = Compiled(build_of(name), PROFILE)
+    grown.trace(next(months("ordinary", 1, plan.config.step_minutes, seed=5)), [])
+    return scripts_for(plan, grown.save(), more=() if plan.config.method == "fixed" else OF_FLOATS)
 
 
 def measure(preset, width="scalar"):
@@ -37,7 +38,7 @@ def measure(preset, width="scalar"):
 
 if __name__ == "__main__":
     print("| build | functions | lines | branches |\n|---|--:|--:|--:|")
-    for preset in FOR_DEVICES:
+    for preset in EVERY_BUILD:
         name = f"`{preset}`" + ", journal" * build_of(preset).plan.config.journal
         found = measure(preset)
         counts = map(str, (found.functions, found.lines, found.branches))

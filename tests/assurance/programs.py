@@ -1,24 +1,29 @@
 """Compiling the C programs that check a build, with the compiler's complaints left on show."""
 
-import os
 import subprocess
 from pathlib import Path
 
 import pytest
-from support import WITH_DOSES
+from support import THOROUGH, WITH_DOSES
 
 from glucofir.codegen.assurance.sources import own_program, sources, width_flags, write_folder
-from glucofir.pyref.presets import PRESETS
+from glucofir.codegen.build import build_for
+from glucofir.studies.endurance import config_of
 
-THOROUGH = bool(os.environ.get("GLUCOFIR_THOROUGH"))
 only_thorough = pytest.mark.skipif(not THOROUGH, reason="needs GLUCOFIR_THOROUGH=1")
-FOR_DEVICES = [name for name in PRESETS if name not in ("paper", "full")]
-# The newest share most of their C with the others, so the dearest checks take only them by default.
+FOR_DEVICES = ["pump", "cgm", "tiny", "sensor"]
+# `cgm` has no C that `pump` lacks, so the dearest checks leave it out by default.
 LEADING = FOR_DEVICES if THOROUGH else [name for name in FOR_DEVICES if name != "cgm"]
+LAGGED = ["lagged-cg", "lagged-schulz"]
+EVERY_BUILD, CHECKED = [*FOR_DEVICES, *LAGGED], [*LEADING, *LAGGED]
+
+
+def build_named(name, **settings):
+    return build_for(config_of(name, **settings))
 
 
 def with_journal(preset, **settings):
-    """The settings that add a journal, if the preset can have one."""
+    """The settings that add a journal, if this is a preset that can have one."""
     return {"journal": True, **settings} if preset in WITH_DOSES else {}
 
 

@@ -1,18 +1,16 @@
 """Every single-bit flip and every truncation of a blob is refused, and changes nothing."""
 
 import pytest
-from assurance.programs import FOR_DEVICES, THOROUGH
+from assurance.programs import EVERY_BUILD, THOROUGH, build_named
 from support import need
 
 from glucofir.codegen.assurance.fuzz import Fuzzer
 from glucofir.codegen.assurance.hostile import check_hostile
-from glucofir.codegen.build import build_for
 from glucofir.codegen.compiling.compiled import Compiled
-from glucofir.pyref.config import resolve
 from glucofir.pyref.estimator import Reference
 from glucofir.pyref.interface import Profile, Status
 
-EACH = FOR_DEVICES if THOROUGH else ["cgm"]
+EACH = EVERY_BUILD if THOROUGH else ["tiny"]
 pytestmark = [pytest.mark.slow, pytest.mark.parametrize("preset", EACH)]
 
 
@@ -24,7 +22,7 @@ def lived(build):
 
 @pytest.mark.parametrize("engine", ["C", "reference"])
 def test_every_bit_flip_is_refused(preset, engine):
-    build, profile = build_for(resolve(preset)), Profile(30, 0.5, 7)
+    build, profile = build_named(preset), Profile(30, 0.5, 7)
     estimator = Compiled(build, profile) if engine == "C" else Reference(build.plan, profile)
     blob, before = lived(build).blob, estimator.state_bytes()
     for bit in range(8 * len(blob)):
@@ -38,7 +36,7 @@ def test_every_bit_flip_is_refused(preset, engine):
 
 def test_every_truncation_is_refused_without_reading_past_it(preset):
     need("gcc")
-    build = build_for(resolve(preset))
+    build = build_named(preset)
     fuzzer = lived(build)
     script, blob = fuzzer.script, fuzzer.blob
     script.step(fuzzer.sample())

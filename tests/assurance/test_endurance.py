@@ -6,7 +6,6 @@ import pytest
 from glucofir.codegen.build import build_for
 from glucofir.codegen.compiling.compiled import Compiled
 from glucofir.identification.workload import simulated_record
-from glucofir.pyref.config import resolve
 from glucofir.pyref.interface import Flag
 from glucofir.simulation.export import record_csv
 from glucofir.studies import endurance
@@ -14,7 +13,7 @@ from glucofir.studies import endurance
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize("preset", [name for name in endurance.YEARS if name != "full"])
+@pytest.mark.parametrize("preset", [name for name in endurance.BUILDS if name != "full"])
 def test_a_mixed_year(preset):
     result = endurance.endure(preset, "mixed", 1)
     assert result.faults == 0
@@ -37,29 +36,32 @@ def test_the_mixed_year_has_what_it_promises():
     assert np.diff(numbers).min() < -(2**31)  # wraps around
     assert (np.diff(numbers) % 2**32).max() > 30 * 288
     assert any((month["flags"] == Flag.NO_GLUCOSE).all() for month in months)
-    assert any(np.ptp(month["glucose_mmol"]) == 0 for month in months)
+    assert any(np.ptp(month["glucose_mmol"]) == endurance.FLICKER_MMOL for month in months)
     assert any(not month["carbs_g"].any() for month in months)
 
 
-def run_constant(dtype, glucose, insulin, carbs):
-    estimator = Compiled(build_for(resolve("pump", dtype=dtype)), endurance.PROFILE)
+def run_constant(name, dtype, glucose, insulin, carbs):
+    estimator = Compiled(build_for(endurance.config_of(name, dtype=dtype)), endurance.PROFILE)
     samples = np.concatenate(list(endurance.months("constant", 3, 5, seed=1)))
-    samples["glucose_mmol"], samples["insulin_u"], samples["carbs_g"] = glucose, insulin, carbs
+    samples["glucose_mmol"] += glucose - endurance.CONSTANT_MMOL
+    samples["insulin_u"], samples["carbs_g"] = insulin, carbs
     statuses, _ = estimator.run(samples.astype(estimator.plan.sample_dtype))
     assert not statuses.any()
+    assert estimator.read("learning")[1]["learning"]
     return estimator.responses()[1]
 
 
+@pytest.mark.parametrize("name", ["pump", "lagged-cg"])
 @pytest.mark.parametrize("constants", [(7, 0.2, 0), (5, 0, 0)])
-def test_rounding_does_not_pile_up_under_constant_inputs(constants):
-    """Without the dither, these settle 10% from float64."""
-    curves = (run_constant(dtype, *constants) for dtype in ("float32", "float64"))
+def test_rounding_does_not_pile_up_under_constant_inputs(name, constants):
+    curves = (run_constant(name, dtype, *constants) for dtype in ("float32", "float64"))
     for single, double in zip(*curves, strict=True):
         assert np.linalg.norm(single - double) < endurance.TOLERANCE * np.linalg.norm(double)
 
 
-def test_large_constant_inputs_are_no_fault():
-    run_constant("float32", 12, 1, 10)
+@pytest.mark.parametrize("name", ["pump", "lagged-cg", "lagged-schulz"])
+def test_large_constant_inputs_are_no_fault(name):
+    run_constant(name, "float32", 12, 1, 10)
 
 
 def test_the_command_fails_when_the_builds_part(capsys, monkeypatch):

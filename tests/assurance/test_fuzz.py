@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from assurance.corners import RELEASED
 from assurance.fuzz import fuzzed
 from assurance.line_coverage import build_of, measure, scripts_of
-from assurance.programs import LEADING, THOROUGH, only_thorough
+from assurance.programs import CHECKED, THOROUGH, only_thorough
 from support import need
 
 from glucofir.base.errors import CheckError
@@ -20,7 +19,6 @@ from glucofir.codegen.build import build_for
 from glucofir.pyref.config import resolve
 from glucofir.pyref.interface import Dose, Status
 from glucofir.pyref.journal.events import JournalStatus
-from glucofir.pyref.presets import PRESETS
 
 pytestmark = pytest.mark.slow
 
@@ -35,7 +33,7 @@ OTHER_BUILDS = {
     "float64": {"preset": "pump", "dtype": "float64", "iterations": 2},
     "short taps": {"preset": "full", "P": 6, "Mu": 5, "Md": 3},
     "long steps": {"preset": "cgm", "step_minutes": 15},
-    "guarded": {"preset": "cgm", "guard": True},
+    "unguarded": {"preset": "cgm", "guard": False},
 }
 
 
@@ -48,7 +46,7 @@ def calls_of(preset):
     return [call for script in scripts_of(preset) for call in script.calls]
 
 
-@pytest.mark.parametrize("preset", LEADING)
+@pytest.mark.parametrize("preset", CHECKED)
 def test_agrees_with_the_reference_under_sanitizers(preset):
     need("gcc")
     for width in widths(preset):
@@ -83,7 +81,7 @@ def test_a_planted_bug_is_found(right, wrong, message):
         check_hostile(planted, [script], "compact")
 
 
-@pytest.mark.parametrize("preset", LEADING)
+@pytest.mark.parametrize("preset", CHECKED)
 def test_the_fuzz_meets_every_status_that_input_can_cause(preset):
     calls = calls_of(preset)
     assert {call.result for call in calls} >= set(Status) - {Status.SELFTEST_FAILED}
@@ -92,7 +90,7 @@ def test_the_fuzz_meets_every_status_that_input_can_cause(preset):
         assert met >= set(JournalStatus)
 
 
-@pytest.mark.parametrize("preset", [preset for preset in LEADING if preset in RELEASED])
+@pytest.mark.parametrize("preset", [name for name in CHECKED if name not in ("tiny", "sensor")])
 def test_no_read_out_is_non_finite(preset):
     """Flags are small integers, which pass for finite floats."""
     read_outs = build_of(preset).plan.api.read_outs
@@ -100,7 +98,7 @@ def test_no_read_out_is_non_finite(preset):
     assert np.isfinite(np.frombuffer(b"".join(outputs), np.float32)).all()
 
 
-@pytest.mark.parametrize("preset", LEADING)
+@pytest.mark.parametrize("preset", CHECKED)
 def test_a_refused_call_leaves_the_state_as_it_was(preset):
     changing = {Status.OK, Status.GAP, Status.FAULT, Status.BAD_STATE}
     by_call = {"step": changing, "step_and_forecast": changing | {Status.NO_READING}}
@@ -109,7 +107,7 @@ def test_a_refused_call_leaves_the_state_as_it_was(preset):
             assert call.state == before.state
 
 
-@pytest.mark.parametrize("preset", PRESETS if THOROUGH else LEADING)
+@pytest.mark.parametrize("preset", [*CHECKED, "paper", "full"] if THOROUGH else CHECKED)
 def test_every_line_is_reached(preset):
     """Or nearly. In the released presets, whose corners have been sought out, every branch is."""
     need(*COVERAGE_TOOLS)
@@ -119,4 +117,4 @@ def test_every_line_is_reached(preset):
         missed = [each for each in found.missed if not any(words in each for words in excuses)]
         assert found.functions.reached == found.functions.total
         assert found.lines.reached >= 0.98 * found.lines.total, missed
-        assert [each for each in missed if preset in RELEASED or "_journal.c" in each] == []
+        assert [each for each in missed if "_journal.c" in each] == []

@@ -2,7 +2,7 @@ import functools
 from dataclasses import replace
 
 import pytest
-from assurance.programs import LEADING, only_thorough, with_journal
+from assurance.programs import CHECKED, build_named, only_thorough, with_journal
 from support import need
 
 from glucofir.base.errors import ToolError
@@ -17,16 +17,16 @@ pytestmark = pytest.mark.slow
 def checked(preset):
     """With the guard and the journal, which add to the source and take nothing from it."""
     need("cppcheck")
-    return check_misra(build_for(resolve(preset, **with_journal(preset))))
+    return check_misra(build_named(preset, **with_journal(preset)))
 
 
-@pytest.mark.parametrize("preset", LEADING)
+@pytest.mark.parametrize("preset", CHECKED)
 def test_clean_but_for_the_deviations(preset):
     assert checked(preset).findings == ()
 
 
 def test_no_deviation_is_there_without_need():
-    made = {each.rule for preset in LEADING for each in checked(preset).deviations}
+    made = {each.rule for preset in CHECKED for each in checked(preset).deviations}
     assert made == {each.rule for each in DEVIATIONS}
 
 

@@ -2,7 +2,7 @@ import re
 from dataclasses import replace
 
 import pytest
-from assurance.programs import LEADING, THOROUGH, only_thorough, with_journal
+from assurance.programs import CHECKED, THOROUGH, build_named, only_thorough, with_journal
 from support import need
 
 from glucofir.base.errors import CheckError, InputError, ToolError
@@ -14,10 +14,10 @@ from glucofir.pyref.journal.engine import CALLS as JOURNAL_CALLS
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize("preset", LEADING)
+@pytest.mark.parametrize("preset", CHECKED)
 def test_no_alarm_in_any_public_call(preset):
     need("frama-c")
-    build = build_for(resolve(preset, **with_journal(preset) if THOROUGH else {}))
+    build = build_named(preset, **with_journal(preset) if THOROUGH else {})
     proof = prove(build, None if THOROUGH else ["scalar"])
     assert proof.alarms == ()
     assert set(proof.calls) >= {f"glucofir_{call}" for call in build.plan.api.calls}

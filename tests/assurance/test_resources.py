@@ -4,17 +4,20 @@ import functools
 import re
 
 import pytest
-from assurance.programs import FOR_DEVICES, THOROUGH, with_journal
+from assurance.programs import EVERY_BUILD, THOROUGH, build_named, with_journal
 from support import need
 
-from glucofir.codegen.build import build_for
 from glucofir.firmware_harness.running.firmware import built
 from glucofir.firmware_harness.running.toolchain import run_tool
-from glucofir.pyref.config import resolve
 
 BOARDS = ("m0", "m3", "m4f", "m7", "m33", "m55")
-EVERY = [(p, board, level) for p in FOR_DEVICES for board in BOARDS for level in ("-O2", "-Os")]
-SOME = [("pump", "m4f", "-O2"), ("tiny", "m0", "-Os"), ("sensor", "m0", "-O2")]
+EVERY = [(p, board, level) for p in EVERY_BUILD for board in BOARDS for level in ("-O2", "-Os")]
+SOME = [
+    ("lagged-cg", "m4f", "-O2"),
+    ("pump", "m4f", "-O2"),
+    ("tiny", "m0", "-Os"),
+    ("sensor", "m0", "-O2"),
+]
 pytestmark = [
     pytest.mark.slow,
     pytest.mark.parametrize("case", EVERY if THOROUGH else SOME, ids=str),
@@ -25,7 +28,7 @@ pytestmark = [
 def needs_of(preset, board, level):
     """The stack of each call, the bytes of static RAM, and the symbols from libgcc and beyond."""
     need("arm-none-eabi-gcc", "qemu-system-arm")
-    build = build_for(resolve(preset, **with_journal(preset)))
+    build = build_named(preset, **with_journal(preset))
     with built(build, board, cflags=level) as firmware:
         tools = firmware.board.architecture
         libgcc = run_tool([tools.gcc, *firmware.board.flags, "-print-libgcc-file-name"]).strip()
@@ -37,7 +40,7 @@ def needs_of(preset, board, level):
 
 
 def test_no_call_takes_more_stack_than_its_header_says(case):
-    build, (needed, *_) = build_for(resolve(case[0], **with_journal(case[0]))), needs_of(*case)
+    build, (needed, *_) = build_named(case[0], **with_journal(case[0])), needs_of(*case)
     headers = build.header + build.extra.get("glucofir_journal.h", "")
     promised = re.findall(r"Stack: (\d+) bytes. \*/\n\w+ glucofir_(\w+)", headers)
     assert {call for _, call in promised} == set(needed)
