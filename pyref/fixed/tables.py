@@ -71,7 +71,7 @@ class Tables:
         self.size_slopes = summing_to(1 << 15, slopes, range(8, 16))
         rows, columns = triangle(config.weights)
         pairs = slopes[INSULIN, rows] * slopes[INSULIN, columns] * (1 + (rows != columns))
-        self.drop_variance = summing_to(1 << 17, pairs, range(8, 20))
+        self.drop_variance = summing_to(65000, pairs, range(8, 20))  # so any words fit
         direction = sizes.insulin_direction(shapes, prior)
         self.insulin_direction = summing_to(1 << 16, direction, range(6, 16))
         self.start_heights = [log_constant(abs(height)) for height in exact.start_peaks[1]]

@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -34,16 +33,6 @@ def dots(a: Any, b: Words) -> Words:
 
 def dot(a: Any, b: Words) -> int:
     return int(dots(a, b))
-
-
-def paired(tables: Sequence[Words]) -> Words:
-    """As the C's `weighted_sums` reads them: two rows side by side."""
-    pairs = (rows.reshape(-1, 2, rows.shape[1]).swapaxes(1, 2).reshape(-1, 2) for rows in tables)
-    return np.concatenate(list(pairs))
-
-
-def by_rows(tables: Sequence[Words]) -> Words:
-    return np.concatenate([rows.ravel() for rows in tables])
 
 
 @functools.cache

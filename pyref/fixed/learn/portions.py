@@ -10,6 +10,7 @@ from glucofir.pyref.fixed.learn.weight import Observation
 from glucofir.pyref.fixed.logarithms import bits, exp_of, log_of, scaled
 from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.state import FixedState
+from glucofir.pyref.fixed.vectors import hold
 from glucofir.pyref.interface import CARBS, INSULIN
 
 
@@ -38,9 +39,10 @@ def note_portion(plan: FixedPlan, state: FixedState, now: Moment) -> None:
     state.meal_open = c.meal_steps if portion.any() else max(state.meal_open - 1, 0)
     state.meal_surplus = limited(meal_surplus(plan, state), -c.meal_limit, c.meal_limit)
 
-    state.surplus = spread_out(words(state.surplus), plan.tables.step_changes[CARBS])
-    newest = int(state.surplus[0]) + 64 * (state.meal_surplus - before)
-    state.surplus[0] = limited(newest, -c.surplus_limit // 2, c.surplus_limit // 2)
+    surplus = spread_out(words(state.surplus), plan.tables.step_changes[CARBS])
+    surplus[0] += 64 * (state.meal_surplus - before)
+    hold(surplus, c.surplus_limit)
+    state.surplus = surplus
 
 
 def share_precision(plan: FixedPlan, state: FixedState) -> int:
