@@ -70,7 +70,7 @@ def uncovered_insulin():
 
 def surplus_carbs():
     """By sample: the carbs that a meal's boluses imply at the usual ratio, beyond those logged."""
-    boluses = np.maximum(np.minimum(INSULIN, LARGEST_DOSE) - 0.02 * np.maximum(BEFORE - 7, 0), 0)
+    boluses = np.maximum(np.minimum(INSULIN, LARGEST_DOSE) - 0.06 * np.maximum(BEFORE - 7, 0), 0)
     doses = np.column_stack([boluses * (INSULIN > 0.1), np.minimum(CARBS, LARGEST_DOSE)])
     entries = np.flatnonzero(doses.any(axis=1))
     surplus, past = np.zeros(COUNT), np.zeros(2)

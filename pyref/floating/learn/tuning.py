@@ -68,7 +68,7 @@ class PortionTuning:
     """A meal's surplus is the carbs that its bolus implies, less those that were logged."""
 
     minutes: int = 50  # a meal ends after so long without carbs or a bolus
-    insulin_per_mmol: Annotated[float, "of a bolus is a correction, above the target"] = 0.02
+    insulin_per_mmol: Annotated[float, "of a bolus is a correction, above the target"] = 0.06
     first_meal: Annotated[float, "of each input: starts the usual ratio"] = 0.5
     meal_kept: Annotated[float, "of the usual ratio's sums, at each meal"] = 0.98
     largest_surplus: Annotated[float, "times the logged carbs"] = 1.5

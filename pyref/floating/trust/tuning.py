@@ -36,7 +36,7 @@ class TrustTuning:
     largest_rate_per_minute: float = 0.01  # scaled; clips boluses, so that a loop's steps show
     closed_loop: Annotated[float, "squared correlation of small doses with glucose"] = 0.12
     least_feedback: float = 1e-3
-    careful_share: Annotated[float, "of the surplus seems eaten, where the log is right"] = -0.15
+    careful_share: Annotated[float, "of the surplus seems eaten, where the log is right"] = -0.08
     mislogged: Annotated[float, "squared standard errors above that"] = 9.0
 
 
