@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from glucofir.codegen.config_file import configure
-from glucofir.pyref.config import Config
+from glucofir.pyref.config import Config, resolve
 from glucofir.pyref.keys import CHOICES
 from glucofir.pyref.presets import PRESET_NAMES, PRESETS
 
@@ -44,6 +44,7 @@ SWITCHES = {
     "guard": "keep a checksum of the state, which every call checks (on by default)",
     "journal": "add a journal, which makes the samples from a device's events",
 }
+SWITCH_WORDS = {"true": True, "false": False}
 
 
 def add_config_options(parser: argparse.ArgumentParser) -> None:
@@ -70,6 +71,15 @@ def add_config_options(parser: argparse.ArgumentParser) -> None:
 
 def config_from_args(args: argparse.Namespace) -> Config:
     return configure(args.preset, file=args.config, **_overrides(args))
+
+
+def config_from_words(text: str) -> Config:
+    """A preset, keys, or both, joined by plus signs: `cgm`, `P=6+solver=schulz`, `cgm+alpha=2`."""
+    words = [word.strip() for word in text.split("+")]
+    preset = None if "=" in words[0] else words.pop(0)
+    pairs = [word.partition("=") for word in words]
+    values = {key: SWITCH_WORDS.get(value, _number(value)) for key, _, value in pairs}
+    return resolve(preset, **values)
 
 
 def config_is_given(args: argparse.Namespace) -> bool:

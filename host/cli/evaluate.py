@@ -5,12 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from glucofir.base.errors import InputError
-from glucofir.cli.config_options import add_config_options, config_from_args
+from glucofir.cli.config_options import add_config_options, config_from_args, config_from_words
 from glucofir.cli.output import print_json
 from glucofir.cli.record_options import add_record_options, record_options, refuse_record_flags
 from glucofir.identification.hindsight import causal_basal
-from glucofir.pyref.config import Config, preset_name, resolve
-from glucofir.pyref.presets import PRESET_NAMES, PRESETS
+from glucofir.pyref.config import Config, preset_name
 from glucofir.studies.comparison.people import read_people
 from glucofir.studies.evaluation import study
 from glucofir.studies.evaluation.folds import DEFAULT_FOLDS, honest_folds
@@ -27,7 +26,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=7000, metavar="N", help="of the patients (default: 7000)")
     usual = f"all but {' and '.join(study.ASKED_FOR)}"
     add("--only", metavar="PART,...", help=f"of {', '.join(study.PARTS)} (default: {usual})")
-    add("--beside", metavar="PRESET,...", help="judge these too, on the same people")
+    add(
+        "--beside",
+        metavar="BUILD,...",
+        help="judge these too, on the same people; each is a preset, keys, or both, "
+        "as in tiny,P=6+solver=schulz,cgm+alpha=2",
+    )
     add(
         "--folds",
         type=int,
@@ -80,12 +84,13 @@ def run(args: argparse.Namespace) -> int:
 def _configs(args: argparse.Namespace) -> dict[str, Config]:
     """By the name of its column. The first is the one that the flags give."""
     config = config_from_args(args)
-    own = preset_name(config) or "given"
-    others = [name.strip() for name in args.beside.split(",")] if args.beside else []
-    for name in others:
-        if name not in PRESET_NAMES:
-            raise InputError(f"--beside: the presets are {', '.join(PRESETS)}, not {name!r}")
-    return {own: config} | {name: resolve(name) for name in others if name != own}
+    configs = {preset_name(config) or "given": config}
+    for name in map(str.strip, args.beside.split(",")) if args.beside else ():
+        try:
+            configs.setdefault(name, config_from_words(name))
+        except InputError as error:
+            raise InputError(f"--beside {name}: {error}") from None
+    return configs
 
 
 def _parts(args: argparse.Namespace) -> list[str]:
