@@ -11,7 +11,8 @@ from glucofir.codegen.compiling.compiler import compile_library
 from glucofir.codegen.compiling.loading import load
 from glucofir.pyref.interface import Profile
 from glucofir.pyref.journal.engine import CALLS, JournalEngine
-from glucofir.pyref.journal.entries import Book
+from glucofir.pyref.journal.entries import EDGE, Book
+from glucofir.pyref.journal.samples import make_sample
 from glucofir.pyref.journal.sizes import READY
 from glucofir.pyref.kernels import Array
 
@@ -43,6 +44,11 @@ class CompiledJournal(JournalEngine):
     @property
     def settled_number(self) -> int:
         return int(self.struct["settled"].view(self.sizes.plan.state_dtype)["next_number"].item())
+
+    def oldest_sample(self) -> Array:
+        """No later entry can count in it, and decoding them all would take most of a replay."""
+        until = EDGE + 2 * self.sizes.step_seconds
+        return make_sample(self.sizes, self.sizes.book_of(self.struct, until), 0)
 
     def go_on(self) -> None:
         if book := self.book:

@@ -8,6 +8,7 @@ from glucofir.pyref.api.engine import Engine
 from glucofir.pyref.interface import Profile
 from glucofir.pyref.journal.entries import WORD, Book
 from glucofir.pyref.journal.events import Event, JournalStatus, event_struct
+from glucofir.pyref.journal.samples import make_sample
 from glucofir.pyref.journal.sizes import Sizes
 from glucofir.pyref.kernels import Array
 
@@ -62,6 +63,10 @@ class JournalEngine(ABC):
     @abstractmethod
     def settled_number(self) -> int:
         """The settled copy's next number."""
+
+    def oldest_sample(self) -> Array:
+        """The one that the settled copy takes next."""
+        return make_sample(self.sizes, self.book or Book(self.sizes.step_seconds, 0), 0)
 
     def start(self, now: int) -> JournalStatus:
         return JournalStatus(self.call("start", now))

@@ -21,6 +21,7 @@ LIMITS = {
     **dict.fromkeys(("kind", "minutes"), (0, 2**16 - 1)),
     "milli": (-(2**31), 2**31 - 1),
 }
+_WHOLE = re.compile(r"(-?[0-9]{1,19})(?:[.,]00?)?")  # 5.000 might be five thousand
 NEEDED = {
     "start": ("time",),
     "tick": ("time",),
@@ -115,7 +116,7 @@ def _whole(column: str, text: str) -> int:
     if column == "kind" and text.upper() in Kind.__members__:
         return Kind[text.upper()].value
     least, most = LIMITS[column]
-    whole = re.fullmatch(r"(-?[0-9]{1,19})(?:[.,]00?)?", text)  # 5.000 might be five thousand
+    whole = _WHOLE.fullmatch(text)
     if whole and least <= int(whole[1]) <= most:
         return int(whole[1])
     wanted = f"a whole number from {least} to {most}"

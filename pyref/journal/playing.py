@@ -111,8 +111,8 @@ class _Player:
     def _settle(self) -> None:
         """Closed steps only, as no answer depends on the rest of the work."""
         journal = self.journal
-        while journal.closed_steps and (book := journal.book):
-            sample, closed = make_sample(journal.sizes, book, 0), book.closed
+        while closed := journal.closed_steps:
+            sample = journal.oldest_sample()
             if journal.work(1) == JournalStatus.BAD_STATE:
                 raise InputError("the estimator's state is damaged")
             if journal.closed_steps != closed:

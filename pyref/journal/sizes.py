@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from glucofir.pyref.journal import storage
-from glucofir.pyref.journal.entries import WORD, Book, Entry
+from glucofir.pyref.journal.entries import START_BITS, WORD, Book, Entry
 from glucofir.pyref.kernels import Array
 from glucofir.pyref.plan import Plan
 
@@ -70,8 +70,10 @@ class Sizes:
             struct["check"] = checksum(struct[0])
         return struct
 
-    def book_of(self, struct: Array) -> Book:
-        entries = struct["entries"][0, : struct["count"][0]].tolist()
+    def book_of(self, struct: Array, until: int = WORD) -> Book:
+        """With the entries that start before `until`."""
+        words = struct["entries"][0, : struct["count"][0]]
+        entries = words[words[:, 1] % 2**START_BITS < until].tolist()
         counters = {name: int(struct[name][0]) for name in _IN_BOOK}
         return Book(self.step_seconds, **counters, entries=[Entry.of_words(*e) for e in entries])
 
