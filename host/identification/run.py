@@ -85,7 +85,7 @@ def _run(
     assumptions = (*start.assumptions, *_remarks(record, flags, course.statuses))
     if config is not as_given:
         limits = f"{config.sensor_min_mgdl} to {config.sensor_max_mgdl} mg/dL"
-        assumptions += (f"by its readings, the sensor's range is {limits}",)
+        assumptions += (f"the estimator was given this record's sensor range, {limits}",)
     assumptions += (SEEN,) if was_trained_on(config, record) else ()
     result = identification(engine, course, record, start.profile, assumptions)
     return replace(result, config=config)

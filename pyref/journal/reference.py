@@ -224,7 +224,10 @@ class Journal(JournalEngine):
             book.closed = book.steps_begun
             return BUSY
         shift = number - due - book.first
-        status = passed_on(self.settled.renumber((self.settled.next_number + shift) % WORD))
+        gap = (book.first - self.settled.next_number) % WORD  # that the copy has yet to skip
+        if shift % WORD > LONGEST_ELAPSED:  # so it came from a wrong date
+            gap = min(gap, self.sizes.doubted_gap_steps)
+        status = passed_on(self.settled.renumber((book.first + shift - gap) % WORD))
         if status == OK:
             book.first += shift
             book.forget(missed)

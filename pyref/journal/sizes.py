@@ -12,6 +12,7 @@ from glucofir.pyref.plan import Plan
 READY = 0x4C4E524A
 LATE_TICK_SECONDS = 25 * 60  # under an hour, so that a wrong change to summer time is a jump
 LONGEST_BACKLOG_MINUTES = 1440
+DOUBTED_GAP_MINUTES = 480  # what is left of a gap if the clock then goes back: doses wear off in it
 WEIGHTS = (1, 3, 5)  # of an entry's words in the checksum: odd, so that any change in one shows
 AMOUNTS = ("glucose_mmol", "insulin_u", "carbs_g")
 
@@ -42,6 +43,7 @@ class Sizes:
         self.window_steps = math.ceil(config.journal_minutes / config.step_minutes)
         self.most_closed = LONGEST_BACKLOG_MINUTES // config.step_minutes
         self.most_steps = 2 * self.most_closed
+        self.doubted_gap_steps = DOUBTED_GAP_MINUTES // config.step_minutes
         self.saved_bytes = plan.saved_bytes + storage.part_bytes(self.events)
         self.sample_fields: tuple[str, ...] = (plan.api.sample.names or ())[-len(AMOUNTS) :]
         self.millionths_per_count = self._millionths_per_count()

@@ -72,4 +72,6 @@ def test_a_reading_at_the_records_floor_is_not_learned_from(record, preset):
         for given in ({}, {"sensor_min_mgdl": 40})
     )
     assert (found.learning[ROW], told.learning[ROW]) == (0, 1)
-    assert "by its readings, the sensor's range is 50 to 400 mg/dL" in found.assumptions
+    assert (
+        "the estimator was given this record's sensor range, 50 to 400 mg/dL" in found.assumptions
+    )

@@ -1,9 +1,11 @@
 """The saved journal, and the event log."""
 
+import json
 import struct
 import zlib
 from pathlib import Path
 
+import numpy as np
 import pytest
 from journal.devices import HOUR, MIDNIGHT, OK, PROFILE, STEP, build, life, on_time, started
 
@@ -16,9 +18,11 @@ from glucofir.pyref.journal.events import JournalStatus, Kind
 from glucofir.pyref.journal.log import Call, is_event_log, log_text, read_log
 from glucofir.pyref.journal.playing import play
 from glucofir.pyref.journal.reference import Journal
+from glucofir.pyref.journal.samples import make_sample, standard_samples
 
-# Written once, by version 1 of each format, and never again.
+# Written once, by version 1 of each format, and never again. held.json is what it read from them.
 STORED = Path(__file__).parent / "v1"
+HELD = json.loads((STORED / "held.json").read_text())
 NOW = MIDNIGHT + 6 * HOUR
 HEADER = "call,time,id,kind,milli,minutes\n"
 
@@ -34,10 +38,34 @@ def blank(request):
     return CompiledJournal(build()) if request.param == "C" else Journal(build().plan)
 
 
-def test_version_1_opens_whole_and_goes_on_to_the_same_bits(blank):
+def window_of(journal):
+    return [make_sample(journal.sizes, journal.book, i)[0] for i in range(journal.book.wanted)]
+
+
+@pytest.mark.parametrize("engine", ["C", "reference"])
+@pytest.mark.parametrize("preset", HELD)
+def test_version_1_opens_whole(preset, engine):
+    made, held = build(preset), HELD[preset]
+    journal = CompiledJournal(made) if engine == "C" else Journal(made.plan)
+    assert journal.restore((STORED / f"{preset}.bin").read_bytes()) == journal.work() == OK
+    assert journal.time() == held["time"]
+    samples = standard_samples(journal.sizes, np.array(window_of(journal)))
+    for name, values in held["window"].items():
+        np.testing.assert_allclose(samples[name], values, atol=1e-5)
+    assert journal.estimator.summary()[1]["days"] == pytest.approx(held["days"], abs=1e-3)
+    settled = Compiled(made, PROFILE)
+    assert settled.restore(journal.save()) == Status.OK
+    peaks = [abs(response).max() for response in settled.responses()[1]]
+    assert peaks == pytest.approx(held["settled_peaks"], rel=1e-3)
+    assert journal.delete(held["bolus"]) == OK
+
+
+def test_version_1_goes_on_to_the_samples_that_it_would_have_made(blank):
+    assert blank.restore((STORED / "last.bin").read_bytes()) == OK
+    expected = blank.time(), window_of(blank)
     assert blank.restore((STORED / "first.bin").read_bytes()) == OK
-    assert blank.save() == (STORED / "first.bin").read_bytes()
-    assert play(blank, read_log(STORED / "events.csv")).saved == (STORED / "last.bin").read_bytes()
+    assert play(blank, read_log(STORED / "events.csv")).refused == []
+    assert (blank.time(), window_of(blank)) == expected
 
 
 @pytest.mark.slow
@@ -48,7 +76,8 @@ def test_every_flip_and_every_tear_is_refused(blank):
     for at in range(len(blob)):
         flipped = blob[:at] + bytes([blob[at] ^ 1 << at % 8]) + blob[at + 1 :]
         for spoiled in (flipped, blob[:at], blob[:at].ljust(len(blob), b"\xff")):
-            assert blank.restore(spoiled) == JournalStatus.CORRUPT, at
+            # The checksum's last bytes may happen to be those of erased flash.
+            assert spoiled == blob or blank.restore(spoiled) == JournalStatus.CORRUPT, at
     assert blank.journal_bytes() == before
 
 
