@@ -6,4 +6,4 @@ from glucofir.studies.evaluation.robustness import DAYS
 
 @pytest.fixture(scope="session")
 def patient():
-    return simulate(population("varied", 1, 11), "ordinary", 11, DAYS)[0]
+    return simulate(population("varied", 1, 11), "ordinary", 11, DAYS, untreated=True)[0]

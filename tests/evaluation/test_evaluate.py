@@ -59,11 +59,12 @@ def test_the_command_prints_every_table(patient, tmp_path, capsys, monkeypatch):
         monkeypatch.setattr(module, "simulate", lambda *_, **__: [patient])
     (tmp_path / "a.csv").write_text(record_csv(patient.record.rows(0, 25 * 288)))
     words = ("evaluate", tmp_path, "--preset", "pump", "--beside", "cgm", "--json")
+    words += ("--only", ",".join(study.PARTS))
     status, out, _ = run_command(capsys, *words)
     facts = json.loads(
         out, object_hook=lambda d: {k: np.nan if v is None else v for k, v in d.items()}
     )
-    rows = [tables.SIMULATED, tables.TRACKING, *tables.OF_RECORDS.values()]
+    rows = [tables.SIMULATED, tables.TRACKING, tables.UNTREATED, *tables.OF_RECORDS.values()]
     labels = [*(label for each in rows for label in each), *(f.label for f in FAULTS.values())]
     alone = "".join(tables.tables(facts))
     both = "".join(tables.tables_side_by_side({"pump": facts, **facts["beside"]}))

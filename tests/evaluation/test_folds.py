@@ -44,7 +44,7 @@ def trained_on(records):
 def test_by_default_only_those_whom_the_model_saw_get_another(records, trainings):
     config, given = trained_on(records[:2]), [*records, records[0]]
     other = config.changed(forgetting=0.999)
-    ours, theirs, plain = honest_folds([config, other, configure()], given, range(7), None)
+    ours, theirs, plain = honest_folds([config, other, configure("paper")], given, range(7), None)
     assert [ours.configs[index] is config for index in range(7)] == [0, 0, 1, 1, 1, 1, 0]
     for index in (0, 1, 6):
         seen = set(ours.configs[index].model.people)
@@ -63,7 +63,8 @@ def test_a_count_of_folds_is_for_everyone(records, trainings):
 
 
 def test_scores_that_flatter_say_so(records, trainings, tmp_path, capsys):
-    (tmp_path / "model.json").write_text(trained_on(records[:1]).model.to_json())
+    (tmp_path / "model.json").write_text(configure().model.to_json())
+    (tmp_path / "model.json.people").write_text(record_mark(records[0]))
     (tmp_path / "a.csv").write_text(record_csv(records[0]))
     words = [
         "evaluate",

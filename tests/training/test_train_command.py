@@ -11,7 +11,7 @@ from glucofir import configure, identify, read_record
 from glucofir.cli.main import main
 from glucofir.pyref.model import load_model
 from glucofir.studies.evaluation.forecasts import judge_forecasts
-from glucofir.training.models import network
+from glucofir.training.models import course, watch
 
 FEW_ROWS = "time,glucose_mgdl\n" + "".join(f"2024-01-01T08:{m:02},100\n" for m in range(0, 60, 5))
 
@@ -28,7 +28,8 @@ def clinic(tmp_path_factory):
 
 @pytest.fixture
 def brief_fit(monkeypatch):
-    monkeypatch.setattr(network, "STEPS", 400)
+    for module in (course, watch):
+        monkeypatch.setattr(module, "RECIPE", module.RECIPE._replace(steps=400))
 
 
 @pytest.mark.slow
@@ -44,7 +45,7 @@ def test_a_cohorts_model_serves_someone_like_them(capsys, clinic, tmp_path, brie
 
     (tmp_path / "build.toml").write_text('preset = "pump"\nmodel = "clinic.json"\n')
     config = configure(file=tmp_path / "build.toml")
-    assert config.model.people == load_model(out).people
+    assert len(config.model.people) == 4 and config.model.people[0] not in out.read_text()
     scores = judge_forecasts(identify(read_record(clinic.parent / "unseen.csv"), config))
     assert scores["rmse_60"] < 0.8 * scores["held_60"]
     assert 0.8 < scores["band_60"] < 0.97

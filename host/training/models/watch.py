@@ -15,11 +15,13 @@ from glucofir.training.models.network import Layer, Recipe, fit_network
 
 SIDES = np.array([-1, 1], np.float32)
 MISSED_SHARE = 0.05  # on each side of the band
+# Some people's lows go far deeper than others'. So at these levels fewer may fall under the band,
+# and each counts for more.
+LOW_LEVELS_MMOL, LOW_MISSED_SHARES, LOW_WEIGHTS = (4.0, 6.0), (0.02, MISSED_SHARE), (6.0, 1.0)
 # The risks are taught at these thresholds, by side, and each counts so much.
 THRESHOLDS_MGDL = ((54, 62, 70, 80, 90, 100), (180, 200, 225, 250, 275, 300))
 THRESHOLD_WEIGHTS = ((2, 2, 2, 1, 0.5, 0.5), (0.3, 0.3, 0.3, 0.3, 0.3, 0.3))
 WINDOW_WEIGHTS = np.array([2, 3, 1, 0.3, 0.5, 0.2, 0.2, 0.1, 0.1, 0.5], np.float32)
-BAND_WEIGHT = 1.0
 NEAR_MISS_MMOL = 0.1  # a reading this near a threshold counts as partly past it
 
 # Each output is its start plus its scale times what the network gives.
@@ -50,7 +52,7 @@ def fit_watch(examples: Examples, chance: np.random.Generator) -> dict[str, Laye
         errors = examples.changes_mmol[rows] - changes
         slopes = (
             -HORIZON_WEIGHTS * np.nan_to_num(errors) / TYPICAL_CHANGES_MMOL**2,
-            band_slope(band, errors),
+            band_slope(band, examples.glucose_mmol[rows], errors),
             risk_slope(risk, examples.glucose_mmol[rows], examples.extremes_mmol[rows]),
         )
         return np.asarray(SCALES * np.hstack([each.reshape(len(rows), -1) for each in slopes]))
@@ -61,11 +63,13 @@ def fit_watch(examples: Examples, chance: np.random.Generator) -> dict[str, Laye
     return {"watch": hidden, **dict(zip(HEADS, map(Layer, weights, biases), strict=True))}
 
 
-def band_slope(band: Array, errors: Array) -> Array:
+def band_slope(band: Array, glucose: Array, errors: Array) -> Array:
     """Of the quantile loss, at every horizon. `band` is by row, side and (near, extra)."""
     shares = np.array([np.ones(f.HORIZONS), f.BAND_SHARES[: f.HORIZONS]], band.dtype)
     missed = SIDES[:, None] * errors[:, None] > band @ shares
-    by_horizon = BAND_WEIGHT * (MISSED_SHARE - missed) * np.isfinite(errors)[:, None]
+    levels = np.column_stack([glucose, np.full(len(glucose), np.inf)])[..., None]
+    wanted, weights = (np.interp(levels, LOW_LEVELS_MMOL, x) for x in (LOW_MISSED_SHARES, LOW_WEIGHTS))
+    by_horizon = weights * (wanted - missed) * np.isfinite(errors)[:, None]
     return np.asarray(by_horizon.astype(band.dtype) @ shares.T)
 
 
