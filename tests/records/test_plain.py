@@ -172,3 +172,12 @@ def test_lines_are_counted_past_notes_of_several_lines(save):
 def test_a_last_row_that_breaks_off_is_dropped(plain, save):
     result = read(save(plain[: plain.index("120") + 2]))
     assert (result.readings, result.dropped) == (2, {"last row, cut short": 1})
+
+
+@pytest.mark.parametrize("name", ["bris_21", "physio_11", "teen_903"])
+def test_a_real_record_of_glucose_alone(name):
+    path = shared(f"data/sensors/{name}.csv")
+    result = read(path)
+    written = np.genfromtxt(path, delimiter=",", skip_header=1, usecols=1)
+    np.testing.assert_array_equal(result.record.glucose_mgdl, written)
+    assert (result.warnings, result.dropped, result.bolus_u) == ((), {}, None)
