@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("records", nargs="*", type=Path, metavar="RECORD", help="a person, or a folder of them")
     add("--patients", type=int, default=200, metavar="N", help="in each loop (default: 200)")
     add("--seed", type=int, default=7000, metavar="N", help="of the patients (default: 7000)")
-    usual = f"all but {' and '.join(study.ASKED_FOR)}"
+    usual = f"all but {', '.join(study.ASKED_FOR)}"
     add("--only", metavar="PART,...", help=f"of {', '.join(study.PARTS)} (default: {usual})")
     add(
         "--beside",

@@ -41,6 +41,11 @@ def _shape(response: Series) -> tuple[float, float, float]:
 
 
 def judge_patients(runs: Sequence[Simulated], config: Config) -> Scores:
+    shifted = float(np.mean([_trusts_shifted(run, config) for run in runs]))
+    return judge_readouts(runs, config) | {"trusted_when_shifted": shifted}
+
+
+def judge_readouts(runs: Sequence[Simulated], config: Config) -> Scores:
     results = [learn(run.record, config) for run in runs]
     truths = [true_figures(run.truth) for run in runs if run.truth]
     true_drops = np.array([truth["peak_drop_mmol_per_u"] for truth in truths])
@@ -65,7 +70,6 @@ def judge_patients(runs: Sequence[Simulated], config: Config) -> Scores:
         "early_peak_ratio": float(np.median(ratio[early])) if early.any() else np.nan,
         "trusted": float(trusted.mean()),
         "trusted_and_close": float((error[trusted] <= CLOSE).mean()) if trusted.any() else np.nan,
-        "trusted_when_shifted": float(np.mean([_trusts_shifted(run, config) for run in runs])),
         **{f"covered_{name}": _coverage(results, truths, name) for name in truths[0]},
     }
 

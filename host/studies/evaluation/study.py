@@ -1,22 +1,24 @@
 """The parts of an evaluation, and who is judged in each."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
 
 from glucofir.base.errors import InputError
 from glucofir.base.progress import progress
 from glucofir.pyref.config import Config
 from glucofir.records.record import Record
-from glucofir.simulation import Population, population, simulate
+from glucofir.simulation import Population, Simulated, population, simulate
 from glucofir.studies.evaluation import pace, real_people, robustness, untreated
-from glucofir.studies.evaluation.known_truth import Scores, judge_patients
+from glucofir.studies.evaluation.known_truth import Scores, judge_patients, judge_readouts
 from glucofir.studies.evaluation.real_people import is_well_logged, judge_person, pooled
 from glucofir.studies.evaluation.tracking import changed_lives, judge_tracking
 from glucofir.studies.evaluation.weak_insulin import judge_weakness
 
-SIMULATED_PARTS = ("sensitivity", "careless", "tracking", "faults", "untreated", "pace")
+SIMULATED_PARTS = ("sensitivity", "drop", "careless", "tracking", "faults", "untreated", "pace")
 PARTS = (*SIMULATED_PARTS, *real_people.PARTS)
-ASKED_FOR = ("steps", "pace")  # these compile more builds, so they run only when named
+# These run only when named: two compile more builds, and `drop` is `sensitivity` in brief.
+ASKED_FOR = ("steps", "pace", "drop")
 # The population and the life of each column. Each takes the next seed.
 WORLDS = {
     "open_loop": ("varied", "ordinary"),
@@ -29,6 +31,7 @@ TRACKED_SHARE = 4  # one patient in this many; their lives are long, and lived t
 FAULTED_SHARE = 5  # each is identified once for every fault
 BRANCHED_SHARE = 10  # each is forecast at every step
 
+Judge = Callable[[Sequence[Simulated], Config], Scores]
 Columns = dict[str, Scores]
 Judged = dict[str, Columns]  # of one configuration, by table
 
@@ -51,9 +54,9 @@ def judge_simulated(
     if not pairs:
         return judged
 
-    def with_truth(kind: str, life: str, own_seed: int) -> list[Scores]:
+    def with_truth(kind: str, life: str, own_seed: int, judge: Judge) -> list[Scores]:
         runs = simulate(population(kind, patients, own_seed), life, own_seed)
-        return [judge_patients(runs, config) for config, _ in pairs]
+        return [judge(runs, config) for config, _ in pairs]
 
     def branched(kind: str, life: str, own_seed: int) -> list[Scores]:
         people = population(kind, math.ceil(patients / BRANCHED_SHARE), own_seed)
@@ -63,13 +66,16 @@ def judge_simulated(
     def careless(kind: str, life: str, own_seed: int) -> list[Scores]:
         """The same people live the same lives, and only their logs differ."""
         world = (kind, CARELESS_LIVES[life], own_seed)
-        return [a | b for a, b in zip(with_truth(*world), branched(*world), strict=True)]
+        both = zip(with_truth(*world, judge_readouts), branched(*world), strict=True)
+        return [readouts | course for readouts, course in both]
 
-    for part, table, judge in (
+    in_each_world: list[tuple[str, str, Callable[[str, str, int], list[Scores]]]] = [
         ("untreated", "untreated", branched),
-        ("sensitivity", "simulated", with_truth),
+        ("sensitivity", "simulated", partial(with_truth, judge=judge_patients)),
+        ("drop", "drop", partial(with_truth, judge=judge_readouts)),
         ("careless", "careless", careless),
-    ):
+    ]
+    for part, table, judge in in_each_world:
         if part in parts:
             for own_seed, name in progress(list(enumerate(WORLDS, seed)), "loops"):
                 for (_, found), scores in zip(pairs, judge(*WORLDS[name], own_seed), strict=True):

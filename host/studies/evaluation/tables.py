@@ -40,6 +40,7 @@ SIMULATED = {
         for name in FIGURES
     },
 }
+DROP_IN_BRIEF = "{error:.1%}; {covered_peak_drop_mmol_per_u:.0%}"
 TRACKING = {
     "30% less sensitive: the estimate's eventual move": "{less_sensitive_move:+.0%}",
     "days to make half of it": "{less_sensitive_days:.0f}",
@@ -217,6 +218,7 @@ def tables(judged: Judged) -> list[str]:
     """Of the parts that were run."""
     made = [
         _table("30 simulated days", SIMULATED, _named(judged["simulated"])),
+        _drop_table({"given": judged}),
         _table("careless logs", CARELESS, _named(judged["careless"])),
         _table("a lasting change", TRACKING, _named(judged["tracking"])),
         _fault_table(judged["faults"]),
@@ -239,6 +241,7 @@ def tables_side_by_side(judged: Mapping[str, Judged]) -> list[str]:
             _table(f"30 simulated days, {_name(world)}", SIMULATED, columns("simulated", world))
             for world in WORLDS
         ),
+        _drop_table(judged),
         *(
             _table(f"careless logs, {name}", CARELESS, _named(each["careless"]))
             for name, each in judged.items()
@@ -272,6 +275,16 @@ def _table(title: str, rows: Mapping[str, str], columns: Columns) -> str:
         if any(key in scores for key in _keys(form) for scores in columns.values())
     ]
     return _markdown([title, *columns], body)
+
+
+def _drop_table(judged: Mapping[str, Judged]) -> str:
+    """A row for each configuration, so that many fit."""
+    body = [
+        [name, *(_cell(DROP_IN_BRIEF, each["drop"][world]) for world in WORLDS)]
+        for name, each in judged.items()
+        if each["drop"]
+    ]
+    return _markdown(["the drop's median error; its interval holds", *map(_name, WORLDS)], body)
 
 
 def _cut_table(preset: str, scores: Scores) -> str:
