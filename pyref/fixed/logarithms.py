@@ -73,6 +73,11 @@ def scaled(x: int, log: int, most: int) -> int:
     return with_sign(exp_of(log_of(x) + log, most), x)
 
 
+def one_over(count: int) -> int:
+    """In Q24, and at most a quarter."""
+    return exp_of(bits(24) - log_of(count), 22)
+
+
 def log_of_one_plus(log: int) -> int:
     """log(1 + x), from log x."""
     return max(log, 0) + log_of((1 << 24) + exp_of(bits(24) - abs(log), 24)) - bits(24)

@@ -17,7 +17,6 @@ from glucofir.pyref.fixed.arithmetic import (
 )
 from glucofir.pyref.fixed.forecast.band import reach_at
 from glucofir.pyref.fixed.forecast.doses import in_16_bits
-from glucofir.pyref.fixed.forecast.signals import fraction
 from glucofir.pyref.fixed.forecast.state import (
     CHANGES,
     EXPECTED,
@@ -26,6 +25,7 @@ from glucofir.pyref.fixed.forecast.state import (
     SLOT_REACHES,
     SLOT_READING,
 )
+from glucofir.pyref.fixed.logarithms import one_over
 from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.state import FixedState
 from glucofir.pyref.fixed.vectors import dots
@@ -69,10 +69,7 @@ def learn_lesson(plan: FixedPlan, state: FixedState) -> None:
         return
     c, then = plan.correction, words(state.forecasts[state.slot])
     features, reaches = then[:FEATURES], widened(state, then[SLOT_REACHES:SLOT_READING])
-    rate, personal = (
-        fraction(1, c.first_lessons + state.lessons),
-        state.personal.reshape(HORIZONS, -1),
-    )
+    rate, personal = one_over(c.first_lessons + state.lessons), state.personal.reshape(HORIZONS, -1)
     for horizon, correction in enumerate(correction_at(state, features).tolist()):
         later = (state.slot + (horizon + 1) * c.horizon_windows) % c.slots
         if is_filed(state, later):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from glucofir.pyref.fixed.arithmetic import Words, limited, long_product, product, with_sign
 from glucofir.pyref.fixed.learn.intake import Moment
-from glucofir.pyref.fixed.logarithms import NOTHING, bits, exp_of, log_of, log_of_one_plus
+from glucofir.pyref.fixed.logarithms import NOTHING, bits, exp_of, log_of, log_of_one_plus, one_over
 from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.reading import is_pinned
 from glucofir.pyref.fixed.state import FixedState
@@ -63,7 +63,7 @@ def weigh(
     """As logarithms: the reading's weight, and the squared drift over the usual."""
     c, present = plan.weight, now.reading.present
     state.readings = min(state.readings + present, c.noise_readings)
-    rate = exp_of(bits(24) - log_of(state.readings), 22) if present else 0
+    rate = one_over(state.readings) if present else 0
     square = 2 * (log_of(error) - bits(16)) + precision
     state.noise, outlier = follow_noise(plan, state.noise, square, rate)
     drift = follow_drift(plan, state, error, precision)
