@@ -49,7 +49,8 @@ YOUNG_MINUTES = 7200
 # A bolus this recent can only lower a forecast. The forecast's responses are older than that.
 RECENT_MINUTES = 120
 # People and loops answer their own doses, so the likely course has only part of their effect.
-DOSE_SHARE = 0.47
+# Less would forecast a little better, but a dose must keep half of its effect on a screen.
+DOSE_SHARE = 0.53
 # The reading holds what doses have done so far, and the slopes hold their present rate. Other
 # terms carry both forward, so the doses' term leaves out this much of each.
 FADING_MINUTES = 600.0
@@ -57,10 +58,15 @@ RATE_MINUTES, RATE_ONSET_MINUTES = 14.0, 30.0
 
 # The person's correction learns from one reading in each window.
 WINDOW_MINUTES = 15
-PERSONAL_SIGNALS = (SIGNAL_NAMES.index("level_over_day"), *range(DIRECT_SIGNALS))
+# No plain level is among them: two hours of one swing would pass for the person's nature.
+PERSONAL_SIGNALS = tuple(map(SIGNAL_NAMES.index, (
+    "level_near_low", "level_times_slope", "slope_last", "slope_8_minutes", "slope_80_minutes",
+    "slope_second_last", "clock", "clock_later", "steepness",
+)))  # fmt: skip
 CHANGE_SCALES = (2.0, 0.5)  # of the nearest and the furthest change, as features
 FEATURES = 1 + len(CHANGE_SCALES) + len(PERSONAL_SIGNALS)
-FIRST_LESSONS, MOST_LESSONS = 250, 5500
+FIRST_LESSONS, MOST_LESSONS = 400, 5500
+LESSON_SHARES = (1.0, 1.0, 0.5, 0.5)  # by horizon; the far errors of one lesson repeat in the next
 LARGEST_ERRORS = (2.5, 4.0, 4.5, 5.0)
 LARGEST_COEFFICIENT = 2.0
 
@@ -88,8 +94,8 @@ RISK_WINDOWS = (20, 30, 60, 90, 120, 180, 240, 300, 360, 420)
 DOSE_MINUTES = RISK_WINDOWS[1:]
 LARGEST_RISK_REACH, STEEPNESSES = 32.0, (0.0625, 16.0)
 # The network expects the usual doses. So their effect counts in full only beyond a margin.
-RISK_DOSE_SHARE = 0.125
-RISK_MARGINS = (1.0, 1.0, 1.25, 1.25, 1.25, 2.0, 2.5, 2.5, 2.5, 2.5)
+RISK_DOSE_SHARE = 0.0625
+RISK_MARGINS = (1.75, 1.75, 1.75, 1.5, 1.25, 3.0, 4.0, 4.0, 4.0, 4.0)
 # The least log odds once the band's near edge, its middle and its far edge pass the threshold.
 EDGE_LOG_ODDS, EDGE_STEEPNESS = (-2.9, 0.0, 3.0), 8.0
 LARGEST_LOG_ODDS = 12.0

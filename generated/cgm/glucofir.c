@@ -11,7 +11,8 @@
  */
 
 /* Where floating point is done in software, unrolling only costs flash. */
-#if (defined(__arm__) && !defined(__ARM_FP)) || (defined(__riscv) && !defined(__riscv_flen))
+#if (defined(__arm__) && !defined(__ARM_FP)) || (defined(__riscv) && !defined(__riscv_flen)) || \
+    defined(__XTENSA_SOFT_FLOAT__)
 #if !defined(GLUCOFIR_COMPACT)
 #define GLUCOFIR_COMPACT
 #endif
@@ -97,13 +98,13 @@ typedef char state_layout_check[(sizeof(glucofir_state) == GLUCOFIR_STATE_BYTES)
 
 /* Common --------------------------------------------------------------------------------------- */
 
-#define FINGERPRINT 0x991198E7u /* of the configuration and the prior */
-#define LINEAGE 0xE243518Bu     /* the same, less what an update may retune */
+#define FINGERPRINT 0x1AE142E5u /* of the configuration and the prior */
+#define LINEAGE 0xBE35878Cu     /* the same, less what an update may retune */
 
 #define INSULIN 0u
 #define CARBS 1u
 
-#define ALL_FLAGS 31u
+#define ALL_FLAGS 511u
 #define MINUTES_A_DAY 1440u
 #define PAUSE_STEPS 48u /* for which an unknown dose matters */
 #define FRESH_STEPS 6u  /* for which a reading stands for the present */
@@ -118,6 +119,44 @@ static bool has(const glucofir_sample *sample, uint32_t flags)
     return (sample->flags & flags) != 0u;
 }
 
+#if defined(__GNUC__)
+typedef uint32_t __attribute__((may_alias)) any_word;
+#endif
+
+#if defined(__GNUC__) && !defined(__FRAMAC__)
+#define IN_PLACE inline __attribute__((always_inline))
+#else
+#define IN_PLACE inline
+#endif
+
+/* Unlike a blob, this memory is aligned, so even a Cortex-M0 can read a word of it at once. */
+static IN_PLACE uint32_t word_of(const void *memory, size_t index)
+{
+#if defined(__GNUC__)
+    return ((const any_word *)memory)[index];
+#else
+    const uint8_t *const bytes = (const uint8_t *)memory;
+    uint32_t word;
+    (void)memcpy(&word, &bytes[4u * index], sizeof(word));
+    return word;
+#endif
+}
+
+/* These two need no alignment. A compiler makes one access of them where the core allows it. */
+static IN_PLACE uint32_t word_in(const uint8_t bytes[4])
+{
+    return (uint32_t)bytes[0] | ((uint32_t)bytes[1] << 8u) | ((uint32_t)bytes[2] << 16u) |
+           ((uint32_t)bytes[3] << 24u);
+}
+
+static IN_PLACE void put_word(uint8_t bytes[4], uint32_t word)
+{
+    bytes[0] = (uint8_t)word;
+    bytes[1] = (uint8_t)(word >> 8u);
+    bytes[2] = (uint8_t)(word >> 16u);
+    bytes[3] = (uint8_t)(word >> 24u);
+}
+
 static uint32_t word_at(const uint8_t bytes[], size_t at)
 {
     uint32_t word;
@@ -127,9 +166,9 @@ static uint32_t word_at(const uint8_t bytes[], size_t at)
 
 /* Sizes ---------------------------------------------------------------------------------------- */
 
-#define INSTRUMENTS 8u /* the length of z */
-#define WEIGHTS 7u     /* the unknowns that shape the responses */
-#define STAGES 8u      /* in each input's cascade */
+#define Q_COUNT 8u /* the side of Q */
+#define WEIGHTS 7u /* the unknowns that shape the responses */
+#define STAGES 8u  /* in each input's cascade */
 
 /* Lengths in memory, padded with zeros to multiples of four. */
 #define N 8u       /* unknowns */
@@ -142,13 +181,13 @@ static uint32_t word_at(const uint8_t bytes[], size_t at)
 #define BASAL 1u
 #define RESTING 2u
 
-#define FORGETTING 0x1.fff2e4p-1f  /* 0.9999, lambda */
+#define FORGETTING 0x1.fff2e4p-1f  /* 0.9999 */
 #define ALPHA 1.0f
-#define Q_RIDGE 1.0f
-#define START_NOISE 0.5f
 #define BOUND_BELOW 0x1.333334p-2f /* 0.3 */
 #define BOUND_ABOVE 3.5f
+#define Q_RIDGE 1.0f
 #define TINY 0x1p-60f              /* 8.67362e-19, the least denominator */
+#define START_NOISE 0.5f
 
 /* The prior: a response is (prior_mean + prior_basis theta), by term. */
 static const real prior_mean[TERMS] = {
@@ -208,10 +247,12 @@ static const uint32_t lag_counts[2] = {GLUCOFIR_INSULIN_LAGS, GLUCOFIR_CARB_LAGS
 #define INLINE static inline __attribute__((always_inline, unused))
 #define SHARED static __attribute__((noinline)) /* one copy, and a stack frame of its own */
 #define RARE __attribute__((cold))              /* not part of a step: small rather than fast */
+#define HOT __attribute__((hot))                /* a long loop in such a call: fast after all */
 #else
 #define INLINE static inline
 #define SHARED static
 #define RARE
+#define HOT
 #endif
 
 #if defined(__GNUC__) && (defined(__clang__) || (__GNUC__ >= 8)) && !defined(GLUCOFIR_COMPACT)
@@ -275,8 +316,8 @@ INLINE const real *about_to_read(const real x[])
 
 INLINE vector load_column(const real x[])
 {
-    static const uint32_t rows[4] = {0u, 4u, 8u, 12u};
-    return vldrwq_gather_shifted_offset_f32(about_to_read(x), vld1q_u32(rows));
+    const uint32x4_t rows = {0u, 4u, 8u, 12u};
+    return vldrwq_gather_shifted_offset_f32(about_to_read(x), rows);
 }
 
 #else
@@ -325,7 +366,7 @@ INLINE vector multiply(vector a, vector b)
 /* Lengths are multiples of four. Sums run from the first term to the last. */
 
 #define SNAP 0x1p-20f /* 9.53674e-07 */
-#define POWER_BITS 12u
+#define POWER_BITS 16u
 
 /* Rounds away what is tiny, without a branch. Products of snapped numbers are never subnormal,
  * so cores that flush subnormals agree with those that do not. */
@@ -385,7 +426,23 @@ SHARED real clamp(real x, real low, real high)
 
 static real magnitude(real x)
 {
-    return (x < 0.0f) ? -x : x;
+#if defined(__GNUC__) && !defined(__FRAMAC__)
+    return __builtin_fabsf(x);
+#else
+    return (x < 0.0f) ? -x : (x + 0.0f); /* which turns -0 into 0 */
+#endif
+}
+
+/* And zero if not. It needs no comparison, which costs four cycles on a Cortex-M4F. */
+INLINE vector twice_if_positive(vector a)
+{
+#if WIDTH == 1u
+    return a + magnitude(a);
+#elif defined(HELIUM)
+    return add(a, vabsq_f32(a));
+#else
+    return add(a, of4(magnitude(a.w), magnitude(a.x), magnitude(a.y), magnitude(a.z)));
+#endif
 }
 
 static uint32_t smaller(uint32_t a, uint32_t b)
@@ -412,16 +469,19 @@ static uint32_t in_turn(uint32_t turn, uint32_t count)
     return (turn < count) ? turn : 0u;
 }
 
-/* For a base of at most 1. An exponent of 4096 or more gives zero. */
+/* For a base of at most 1. A larger exponent than 65535 counts as that. */
 SHARED real power(real base, uint32_t exponent)
 {
-    real result = ((exponent >> POWER_BITS) == 0u) ? 1.0f : 0.0f;
+    uint32_t bits = smaller(exponent, ((uint32_t)1u << POWER_BITS) - 1u);
+    real result = 1.0f;
     real square = base;
-    for (uint32_t bit = 0u; bit < POWER_BITS; bit++) {
-        if (((exponent >> bit) & 1u) != 0u) {
+
+    while (bits != 0u) {
+        if ((bits & 1u) != 0u) {
             result = snap(result * square);
         }
         square = snap(square * square);
+        bits >>= 1u;
     }
     return result;
 }
@@ -465,6 +525,13 @@ SHORT void axpy(real out[], const real y[], real factor, const real x[], size_t 
 {
     for (size_t i = 0u; i < length; i += WIDTH) {
         store_snapped(&out[i], add(load(&y[i]), times(factor, load(&x[i]))));
+    }
+}
+
+SHORT void hold_within(real x[], real low, real high, size_t length)
+{
+    for (size_t i = 0u; i < length; i += WIDTH) {
+        store(&x[i], all_at_most(all_at_least(load(&x[i]), low), high));
     }
 }
 
@@ -532,6 +599,18 @@ INLINE void combine_narrow(real out[], const real matrix[], const real x[], size
 #endif
 }
 
+/* The same for four columns, and any number of rows. */
+SHARED void combine_four(real out[4], const real matrix[], const real x[], size_t rows)
+{
+    for (size_t lane = 0u; lane < 4u; lane += WIDTH) {
+        vector sum = all(0.0f);
+        for (size_t i = 0u; i < rows; i++) {
+            sum = add(sum, times(x[i], load(&matrix[(4u * i) + lane])));
+        }
+        store_snapped(&out[lane], sum);
+    }
+}
+
 /* Four rows, `stride` apart, each become decay row + a[i] b. */
 INLINE void update_rows(real rows[], size_t stride, real decay, const real a[4], vector b)
 {
@@ -539,17 +618,6 @@ INLINE void update_rows(real rows[], size_t stride, real decay, const real a[4],
     for (size_t i = 0u; i < 4u; i++) {
         real *const row = &rows[i * stride];
         store(row, add(times(decay, load(row)), times(a[i], b)));
-    }
-}
-
-/* matrix = decay matrix + a b' */
-static void rank_one_update(real *restrict matrix, real decay, const real a[], const real b[],
-                            size_t rows, size_t columns)
-{
-    for (size_t i = 0u; i < rows; i += 4u) {
-        for (size_t j = 0u; j < columns; j += WIDTH) {
-            update_rows(&matrix[(i * columns) + j], columns, decay, &a[i], load(&b[j]));
-        }
     }
 }
 
@@ -779,19 +847,10 @@ SHARED void symmetric_times_8(real out[], const real tiles[], const real x[])
     times_by_tiles(out, sums, tiles, x, 8u);
 }
 
-SHARED void symmetric_times_12(real out[], const real tiles[], const real x[])
-{
-    real sums[12];
-    times_by_tiles(out, sums, tiles, x, 12u);
-}
-
 INLINE void symmetric_times(real out[], const real tiles[], const real x[], size_t size)
 {
     if (size == 8u) {
         symmetric_times_8(out, tiles, x);
-    }
-    if (size == 12u) {
-        symmetric_times_12(out, tiles, x);
     }
 }
 #elif defined(HELIUM)
@@ -824,6 +883,7 @@ static void symmetric_times(real out[], const real tiles[], const real x[], size
 /* Checks --------------------------------------------------------------------------------------- */
 
 #define LEAST_PLANNED_U GLUCOFIR_MIN_PLANNED_INSULIN_U
+#define OUT_OF_RANGE (GLUCOFIR_BELOW_RANGE | GLUCOFIR_ABOVE_RANGE)
 
 /* False for a NaN. */
 SHARED bool within(real x, real low, real high)
@@ -852,7 +912,8 @@ static bool profile_is_valid(const glucofir_profile *profile)
 static bool sample_is_valid(const glucofir_sample *sample)
 {
     return (sample->flags <= ALL_FLAGS) && (sample->minute_of_day < MINUTES_A_DAY) &&
-           (has(sample, GLUCOFIR_NO_GLUCOSE) ||
+           ((sample->flags & OUT_OF_RANGE) != OUT_OF_RANGE) &&
+           (has(sample, GLUCOFIR_NO_GLUCOSE | OUT_OF_RANGE) ||
             within(sample->glucose_mmol, GLUCOFIR_MIN_GLUCOSE_MMOL, GLUCOFIR_MAX_GLUCOSE_MMOL)) &&
            (has(sample, GLUCOFIR_NO_INSULIN) ||
             is_amount(sample->insulin_u, GLUCOFIR_MAX_INSULIN_U)) &&
@@ -890,12 +951,13 @@ static void known_sample(glucofir_sample *out, uint32_t number, uint32_t noise)
 /* Inputs --------------------------------------------------------------------------------------- */
 
 #define REFERENCE_DAILY_INSULIN_U 50.0f
-#define INSULIN_UNIT_U 5.0f
-#define CARB_UNIT_G 50.0f
-#define CARBS_SCALED 0x1.333334p-1f /* 0.6, share that follows sensitivity */
+#define CARBS_SCALED 0x1.333334p-1f /* 0.6, the share of the carb response that follows
+                                     * sensitivity */
 #define CARBS_FIXED 0x1.99999ap-2f  /* 0.4 */
-#define ALL_GONE_STEPS 4096u        /* after which a cascade is empty */
 #define STEP_HOURS 0x1.555556p-4f   /* 0.0833333 */
+
+/* U and g in one scaled unit, for the prior's person. */
+static const real input_units[2] = {5.0f, 50.0f};
 
 /* One sample, as the sums see it. A weight of zero adds nothing to them. */
 typedef struct {
@@ -909,16 +971,16 @@ typedef struct {
 SHARED void input_scales(real scales[2], real daily_insulin_u)
 {
     const real sensitivity = REFERENCE_DAILY_INSULIN_U / daily_insulin_u;
-    scales[INSULIN] = sensitivity / INSULIN_UNIT_U;
-    scales[CARBS] = (CARBS_FIXED + (CARBS_SCALED * sensitivity)) / CARB_UNIT_G;
+    scales[INSULIN] = sensitivity / input_units[INSULIN];
+    scales[CARBS] = (CARBS_FIXED + (CARBS_SCALED * sensitivity)) / input_units[CARBS];
 }
 
-/* Insulin counts from the usual basal rate. An unknown dose enters as the usual one. */
+/* Insulin counts from the usual basal rate. Unknown insulin is taken to make up that rate. */
 static void scaled_doses(real doses[2], const glucofir_state *state, const glucofir_sample *sample)
 {
     const real basal = state->profile[BASAL] * STEP_HOURS;
-    const bool unknown = has(sample, GLUCOFIR_NO_INSULIN);
-    const real insulin = unknown ? 0.0f : (snap(sample->insulin_u) - basal);
+    const real extra = has(sample, GLUCOFIR_NO_INSULIN) ? 0.0f : (snap(sample->insulin_u) - basal);
+    const real insulin = has(sample, GLUCOFIR_PARTIAL_INSULIN) ? at_least(extra, 0.0f) : extra;
     const real carbs = has(sample, GLUCOFIR_NO_CARBS) ? 0.0f : snap(sample->carbs_g);
     doses[INSULIN] = snap(insulin * state->scales[INSULIN]);
     doses[CARBS] = snap(carbs * state->scales[CARBS]);
@@ -938,6 +1000,19 @@ static const real step_impulses[2][STAGES] = {
 };
 
 static const real stages_per_step[2] = {0x1.861862p-5f, 0x1.2d2d2ep-4f}; /* 0.04762, 0.07353 */
+
+static const real per_stage[STAGES - 1u] = {
+              1.0f,           0.5f, 0x1.555556p-2f,          0.25f,
+    0x1.99999ap-3f, 0x1.555556p-3f, 0x1.24924ap-3f,
+};
+
+static const real per_factorial[STAGES] = {
+               1.0f,            1.0f,            0.5f,  0x1.555556p-3f,
+     0x1.555556p-5f,  0x1.111112p-7f, 0x1.6c16c2p-10f, 0x1.a01a02p-13f,
+};
+
+/* After so many steps, nothing is left of a dose. */
+static const uint32_t gone_lags[2] = {840u, 544u};
 
 /* Moves the cascade x on by the time in which a unit spreads to h: a convolution. */
 SHARED void cascade_later(real *restrict x, const real *restrict h)
@@ -966,13 +1041,21 @@ SHARED void cascade_later(real *restrict x, const real *restrict h)
 #endif
 }
 
+/* Of a unit in the first stage. */
+static real left_after(size_t which, uint32_t steps)
+{
+    return (steps >= gone_lags[which]) ? 0.0f : power(step_impulses[which][0], steps);
+}
+
 /* Where `steps` take a unit in the first stage. */
 RARE static void impulse_after(real impulse[STAGES], size_t which, uint32_t steps)
 {
-    const real x = to_real(smaller(steps, ALL_GONE_STEPS)) * stages_per_step[which];
-    impulse[0] = power(step_impulses[which][0], steps);
-    for (uint32_t stage = 1u; stage < STAGES; stage++) {
-        impulse[stage] = snap((impulse[stage - 1u] * x) / to_real(stage));
+    const uint32_t lag = smaller(steps, gone_lags[which]);
+    const real x = to_real(lag) * stages_per_step[which];
+
+    impulse[0] = left_after(which, lag);
+    for (size_t stage = 1u; stage < STAGES; stage++) {
+        impulse[stage] = snap((impulse[stage - 1u] * x) * per_stage[stage - 1u]);
     }
 }
 
@@ -1009,9 +1092,8 @@ static void advance_inputs(glucofir_state *state, const real doses[2])
 }
 
 /* phi, and the glucose that the prior mean leaves unexplained. */
-static void regress(observation *seen, const glucofir_state *state)
+static void regress(observation *seen, const glucofir_state *state, const real terms[TERMS])
 {
-    const real *const terms = state->cascade;
     combine_rows(seen->phi, prior_basis, terms, TERMS, COLUMNS);
     seen->y = snap((state->glucose - state->resting) - dot(prior_mean, terms, TERMS));
 }
@@ -1019,8 +1101,12 @@ static void regress(observation *seen, const glucofir_state *state)
 /* Evidence ------------------------------------------------------------------------------------- */
 
 #define STEP_DAYS 0x1.c71c72p-9f      /* 0.00347222 */
+#define ABSENCE_KEPT 0x1.f30234p-1f   /* 0.974626, of the evidence, in a step that ages it for a
+                                       * gap */
 #define SMALLEST_BOLUS 0x1.99999ap-4f /* 0.1, scaled: 1% of daily insulin */
 #define SMALLEST_MEAL 0x1.99999ap-5f  /* 0.05, scaled: about 3 g */
+#define LEAST_EVIDENCE 0x1.99999ap-5f /* 0.05 */
+#define ABSENCE_STEPS 256u
 
 /* Of state->evidence, which counts what the estimate rests on. `trusted` is judged from it. */
 #define DAYS 0u
@@ -1038,35 +1124,88 @@ static real meals_in(const real doses[2])
     return (doses[CARBS] > SMALLEST_MEAL) ? 1.0f : 0.0f;
 }
 
-/* `more` counts only while the estimate is learning. */
+/* A gap ages the evidence only once the new clock has held, so one wrong date costs nothing. */
+static real evidence_kept(glucofir_state *state)
+{
+    if ((state->pause > 0u) || (state->away < ABSENCE_STEPS)) {
+        return FORGETTING;
+    }
+    state->away -= ABSENCE_STEPS;
+    return ABSENCE_KEPT;
+}
+
+/* `more` counts only while learning. A kind of dose that was ever seen stays so. */
 static void add_evidence(glucofir_state *state, const real more[EVIDENCE])
 {
     const bool learning = (state->pause == 0u) && (state->reading_age <= FRESH_STEPS);
-    mix(state->evidence, FORGETTING, state->evidence, learning ? 1.0f : 0.0f, more, EVIDENCE);
-}
+    real *const evidence = state->evidence;
+    const real least_boluses = at_most(evidence[BOLUSES], 2.0f * LEAST_EVIDENCE);
+    const real least_meals = at_most(evidence[MEALS], 2.0f * LEAST_EVIDENCE);
 
-/* Skipped samples leave the estimate as it was, but trust has to be earned again. */
-static void age_evidence(glucofir_state *state, uint32_t steps)
-{
-    scale(state->evidence, power(FORGETTING, steps), state->evidence, EVIDENCE);
+    mix(evidence, evidence_kept(state), evidence, learning ? 1.0f : 0.0f, more, EVIDENCE);
+    evidence[BOLUSES] = at_least(evidence[BOLUSES], least_boluses);
+    evidence[MEALS] = at_least(evidence[MEALS], least_meals);
 }
 
 /* Intake --------------------------------------------------------------------------------------- */
+
+#define UNKNOWN_INSULIN (GLUCOFIR_NO_INSULIN | GLUCOFIR_PARTIAL_INSULIN)
+#define UNKNOWN_CARBS (GLUCOFIR_NO_CARBS | GLUCOFIR_PARTIAL_CARBS)
+#define STUCK_STEPS 36u
+
+static const real sensor_mmol[2] = {0x1.1c311cp+1f, 0x1.633d62p+4f}; /* 2.22, 22.2 */
+
+static const real pinned_mmol[2] = {0x1.201976p+1f, 0x1.626566p+4f}; /* 2.251, 22.15 */
 
 static uint32_t count_down(uint32_t steps, uint32_t longest)
 {
     return (steps > 0u) ? (smaller(steps, longest) - 1u) : 0u;
 }
 
-/* Returns the steps since the reading before. */
+/* Catches up over a gap. Returns whether it or this sample hides a dose. */
+static bool note_time(glucofir_state *state, const glucofir_sample *sample, uint32_t skipped)
+{
+    const bool unknown = (skipped > 0u) || has(sample, UNKNOWN_INSULIN | UNKNOWN_CARBS);
+
+    if (skipped > 0u) {
+        skip_inputs(state, skipped);
+        state->away = smaller(smaller(state->away, STALE) + smaller(skipped, STALE), STALE);
+    }
+    state->missing = unknown ? PAUSE_STEPS : count_down(state->missing, PAUSE_STEPS);
+    state->minute_of_day = sample->minute_of_day;
+    return unknown;
+}
+
+/* Whether a reading is not pinned at an end of the sensor's range. */
+static bool in_scale(real glucose_mmol)
+{
+    return (glucose_mmol > pinned_mmol[0]) && (glucose_mmol < pinned_mmol[1]);
+}
+
+static real reading_in(const glucofir_sample *sample)
+{
+    if (has(sample, OUT_OF_RANGE)) {
+        return has(sample, GLUCOFIR_ABOVE_RANGE) ? sensor_mmol[1] : sensor_mmol[0];
+    }
+    return sample->glucose_mmol;
+}
+
+/* Returns the steps since the reading before. Those of a stuck sensor count as none. */
 static uint32_t note_reading(glucofir_state *state, const glucofir_sample *sample, uint32_t skipped)
 {
     const uint32_t age = smaller(state->reading_age, STALE) + smaller(skipped, STALE) + 1u;
-    if (has(sample, GLUCOFIR_NO_GLUCOSE)) {
-        state->reading_age = smaller(age, STALE);
-    } else {
-        state->reading_age = 0u;
-        state->glucose = sample->glucose_mmol;
+    const bool new_sensor = has(sample, GLUCOFIR_NEW_SENSOR);
+
+    state->reading_age = smaller(age, STALE);
+    state->flat = new_sensor ? 0u : smaller(state->flat, STUCK_STEPS + 1u);
+    if (!has(sample, GLUCOFIR_NO_GLUCOSE)) {
+        const real glucose = reading_in(sample);
+        const bool moved = (glucose < state->glucose) || (glucose > state->glucose);
+        const bool is_flat = !moved && !new_sensor && in_scale(glucose);
+
+        state->flat = is_flat ? (state->flat + smaller(age, FRESH_STEPS + 1u)) : 0u;
+        state->glucose = glucose;
+        state->reading_age = (state->flat > STUCK_STEPS) ? STALE : 0u;
     }
     return age;
 }
@@ -1077,45 +1216,148 @@ static void note_doses(real doses[2], glucofir_state *state, const glucofir_samp
     advance_inputs(state, doses);
 }
 
+/* Constants ------------------------------------------------------------------------------------ */
+
+/* Of the whitener. Variances are in (mmol/L)^2. */
+#define SENSOR_VARIANCE 0x1.47ae14p-8f    /* 0.005 */
+#define UNKNOWN_VARIANCE 25.0f            /* at the start, after a gap or a new sensor */
+#define MEAL_SIZE_VARIANCE 0x1.99999ap-2f /* 0.4, times a meal's rise, squared */
+#define MEAL_TIMING_VARIANCE 64.0f        /* the same, between the gut stages */
+#define BOLUS_VARIANCE 3.0f               /* a bolus may cover unlogged food */
+#define LARGEST_DOSE 4.0f                 /* scaled; a larger one adds no more variance */
+#define LOW_MMOL 5.5f                     /* below this, people take carbs and do not log them */
+#define RESTING_SPREAD_MMOL 4.0f
+#define OUTLIER 9.0f                      /* squared standard deviations */
+#define HIGH_MMOL 9.0f                    /* above it, insulin does more */
+#define HIGH_DISCOUNT 0x1.47ae14p-4f      /* 0.08 */
+#define SETTLING_WEIGHT 0.25f             /* of a new sensor */
+#define LEAST_NOISE 0x1.0624dep-10f       /* 0.001 */
+#define LEAST_SLOW_NOISE 0x1.333334p-3f   /* 0.15 */
+
+/* Of the insulin that carbs and highs explain. */
+#define FREE_INSULIN 0x1.99999ap-3f     /* 0.2, a basal rate, or a loop's small bolus */
+#define TARGET_MMOL 7.0f
+#define INSULIN_PER_MMOL 0x1.99999ap-4f /* 0.1, that a correction may take, above the target */
+#define INSULIN_PER_CARBS 3.0f          /* generous: an ordinary meal's bolus fits */
+#define MISTYPED_G 160.0f               /* a larger entry is likelier a slip than a meal */
+
+/* Portions ------------------------------------------------------------------------------------- */
+
+/* People bolus for what they see on the plate, and may log something else. A large bolus then
+ * tells of a large meal, and least squares would blame the rise that follows on weak insulin. So
+ * the carbs that a bolus implies beyond the log, its surplus, count as eaten in part. That share
+ * is learned. No forecast sees the surplus. */
+
+#define PORTION_INSULIN_PER_MMOL 0x1.eb851ep-5f /* 0.06, of a bolus is a correction, above the
+                                                 * target */
+#define PORTION_FIRST_MEAL 0.5f                 /* of each input: starts the usual ratio */
+#define PORTION_MEAL_KEPT 0x1.f5c29p-1f         /* 0.98, of the usual ratio's sums, at each meal */
+#define PORTION_LARGEST_SURPLUS 1.5f            /* times the logged carbs */
+#define PORTION_FIRST_PRECISION 4.0f            /* of the share that is eaten, which starts at 0 */
+
+static const real portion_shares[2] = {-0.5f, 1.5f};
+
+#define MEAL_STEPS 10u
+
+static void forget_portions(glucofir_state *state)
+{
+    state->meal_open = 0u;
+    (void)memset(state->surplus, 0, sizeof(state->surplus));
+}
+
+/* Only a meal with both carbs and a bolus tells of the usual ratio. */
+static void close_meal(glucofir_state *state)
+{
+    real *const meal = state->meal;
+
+    if ((meal[INSULIN] > 0.0f) && (meal[CARBS] > 0.0f)) {
+        for (size_t which = 0u; which < 2u; which++) {
+            state->past_meals[which] = (PORTION_MEAL_KEPT * state->past_meals[which]) + meal[which];
+        }
+    }
+    meal[INSULIN] = 0.0f;
+    meal[CARBS] = 0.0f;
+}
+
+/* Of the open meal, at this person's usual ratio. There is none until both have come. */
+SHARED real meal_surplus(const glucofir_state *state)
+{
+    const real bolus = state->meal[INSULIN];
+    const real carbs = state->meal[CARBS];
+    const real usual_bolus = PORTION_FIRST_MEAL + state->past_meals[INSULIN];
+    const real usual_carbs = PORTION_FIRST_MEAL + state->past_meals[CARBS];
+    const real implied = (bolus * usual_carbs) / usual_bolus;
+    return (bolus > 0.0f) ? at_most(implied - carbs, PORTION_LARGEST_SURPLUS * carbs) : 0.0f;
+}
+
+/* Doses that follow each other closely, in any order, make one meal. */
+static void note_portion(glucofir_state *state, const real doses[2], real level)
+{
+    const real correction = PORTION_INSULIN_PER_MMOL * at_least(level - TARGET_MMOL, 0.0f);
+    const real for_food = at_least(at_most(doses[INSULIN], LARGEST_DOSE) - correction, 0.0f);
+    const real bolus = boluses_in(doses) * for_food;
+
+    if (state->meal_open == 0u) {
+        close_meal(state);
+    }
+    state->meal_open = count_down(state->meal_open, MEAL_STEPS);
+    cascade_later(state->surplus, step_impulses[CARBS]);
+    if ((bolus > 0.0f) || (doses[CARBS] > 0.0f)) {
+        const real before = meal_surplus(state);
+        state->meal[INSULIN] += bolus;
+        state->meal[CARBS] += at_most(doses[CARBS], LARGEST_DOSE);
+        state->surplus[0] += snap(meal_surplus(state) - before);
+        state->meal_open = MEAL_STEPS;
+    }
+}
+
+/* phi and y with the surplus's share added to the carbs. Returns the prior's response to it all. */
+static real regress_on_eaten(observation *seen, const glucofir_state *state)
+{
+    real terms[TERMS];
+    real *const carbs = &terms[CARBS * STAGES];
+
+    for (size_t i = 0u; i < TERMS; i += WIDTH) {
+        store(&terms[i], load(&state->cascade[i]));
+    }
+    axpy(carbs, carbs, state->eaten_share, state->surplus, STAGES);
+    regress(seen, state, terms);
+    return snap(stage_sum(&prior_mean[CARBS * STAGES], state->surplus));
+}
+
+/* Recursive least squares of one unknown, on the whitened effect of the surplus. */
+static void learn_share(glucofir_state *state, const observation *seen, real effect)
+{
+    const real pull = snap(seen->weight * effect);
+
+    state->share_precision = snap((FORGETTING * state->share_precision) + (pull * effect));
+    const real move = snap(pull * seen->error) / (PORTION_FIRST_PRECISION + state->share_precision);
+    const real share = clamp(state->eaten_share + move, portion_shares[0], portion_shares[1]);
+    state->eaten_share = snap(share);
+}
+
 /* Whitener ------------------------------------------------------------------------------------- */
 
 /* What insulin and carbs leave unexplained is slow drift, and it also drives the dosing. A Kalman
  * filter models that residual as two gut stages that feed glucose. The same gains run over y and
- * over every entry of phi, which leaves the responses unchanged and the noise nearly white. */
+ * over every entry of phi, which leaves the responses unchanged and the noise nearly white.
+ * A reading is weighed by the level before it: its own would make every response look weaker. */
 
 /* One step of the residual's model. */
 #define GUT_KEPT 0x1.a330aep-1f          /* 0.818731 */
 #define FIRST_TO_SECOND 0x1.4f5a24p-3f   /* 0.163746 */
-#define FIRST_TO_GLUCOSE 0x1.1d213cp-6f  /* 0.0174029 */
-#define SECOND_TO_GLUCOSE 0x1.6f6de2p-3f /* 0.179409 */
-#define GLUCOSE_KEPT 0x1.f5dc9ap-1f      /* 0.980199 */
+#define FIRST_TO_GLUCOSE 0x1.1dcd1p-6f   /* 0.0174439 */
+#define SECOND_TO_GLUCOSE 0x1.70ba16p-3f /* 0.180042 */
+#define GLUCOSE_KEPT 0x1.f94eaap-1f      /* 0.986928 */
 
-/* Variances, in (mmol/L)^2. */
-#define FIRST_VARIANCE 0.125f
-#define SECOND_VARIANCE 0x1.333334p-1f    /* 0.6 */
-#define GLUCOSE_VARIANCE 1.0f
-#define SENSOR_VARIANCE 0x1.47ae14p-8f    /* 0.005 */
-#define UNKNOWN_VARIANCE 25.0f            /* after a gap or a sensor change */
-#define MEAL_SIZE_VARIANCE 0x1.99999ap-2f /* 0.4 */
-#define MEAL_TIMING_VARIANCE 64.0f
-#define BOLUS_VARIANCE 3.0f               /* a bolus may cover unlogged food */
-#define LOW_VARIANCE 12.0f                /* carbs for a low go unlogged */
-
-#define LARGEST_DOSE 4.0f               /* a larger one adds no more variance */
-#define MEAL_RISE_MMOL 0x1.1ad35ap+2f   /* 4.41915 */
-#define LOW_MMOL 5.5f
-#define HIGH_MMOL 9.0f
-#define HIGH_DISCOUNT 0x1.99999ap-4f    /* 0.1 */
-#define PINNED_LOW_MMOL 2.25f           /* sensors stop at 40 and 400 mg/dL */
-#define PINNED_HIGH_MMOL 0x1.626666p+4f /* 22.15 */
-#define RESTING_SPREAD_MMOL 4.0f
-#define PER_HALF_DAY 0x1.6c16c2p-10f    /* 0.00138889 */
-#define OUTLIER 9.0f                    /* squared standard deviations */
-#define DRIFT_KEPT 0x1.e7078cp-1f       /* 0.951229 */
-#define LEAST_NOISE 0x1.0624dep-10f     /* 0.001 */
-#define LEAST_SLOW_NOISE 0x1.333334p-3f /* 0.15 */
-#define SETTLING_WEIGHT 0.25f           /* of a new sensor */
+#define LOW_VARIANCE 12.0f           /* carbs for a low go unlogged */
+#define MEAL_RISE 0x1.1ad35ap+2f     /* 4.41915 */
+#define PER_HALF_DAY 0x1.6c16c2p-10f /* 0.00138889 */
+#define DRIFT_KEPT 0x1.e7078cp-1f    /* 0.951229 */
 #define SETTLING_STEPS 144u
+
+static const real step_variances[3] = {0.125f, 0x1.333334p-1f, 3.0f}; /* 0.125, 0.6, 3 */
+
 #define QUARTER_DAY 360u
 
 /* Of a residual, and of state->covariance. */
@@ -1178,11 +1420,11 @@ static void step_and_transpose(real out[][3], real in[][3])
 }
 
 /* Meals, boluses and lows add variance, so the hours after them count for less. */
-static void predict_covariance(glucofir_state *state, const real doses[2])
+static void predict_covariance(glucofir_state *state, const real doses[2], real level)
 {
     const real bolus = clamp(doses[INSULIN], 0.0f, LARGEST_DOSE);
-    const real rise = at_most(doses[CARBS], LARGEST_DOSE) * MEAL_RISE_MMOL;
-    const real low = clamp(LOW_MMOL - state->glucose, 0.0f, 1.0f);
+    const real rise = at_most(doses[CARBS], LARGEST_DOSE) * MEAL_RISE;
+    const real low = clamp(LOW_MMOL - level, 0.0f, 1.0f);
     const real unlogged = (BOLUS_VARIANCE * (bolus * bolus)) + (LOW_VARIANCE * low);
     const real size = MEAL_SIZE_VARIANCE * (rise * rise);
     const real timing = MEAL_TIMING_VARIANCE * (rise * rise);
@@ -1191,9 +1433,9 @@ static void predict_covariance(glucofir_state *state, const real doses[2])
 
     step_and_transpose(half, c);
     step_and_transpose(c, half);
-    c[FIRST_GUT][FIRST_GUT] += ((size + unlogged) + timing) + FIRST_VARIANCE;
-    c[SECOND_GUT][SECOND_GUT] += timing + SECOND_VARIANCE;
-    c[GLUCOSE][GLUCOSE] += GLUCOSE_VARIANCE;
+    c[FIRST_GUT][FIRST_GUT] += ((size + unlogged) + timing) + step_variances[FIRST_GUT];
+    c[SECOND_GUT][SECOND_GUT] += timing + step_variances[SECOND_GUT];
+    c[GLUCOSE][GLUCOSE] += step_variances[GLUCOSE];
     c[FIRST_GUT][SECOND_GUT] -= timing;
     c[SECOND_GUT][FIRST_GUT] -= timing;
 }
@@ -1254,30 +1496,33 @@ static real track_noise(glucofir_state *state, real innovation, real precision, 
 
 /* How far this reading counts, apart from its size. Slow residuals bring bias as well as noise,
  * so their variance enters squared. */
-static real credence(const glucofir_state *state)
+static real credence(const glucofir_state *state, real level)
 {
-    const real high = at_least(state->glucose - HIGH_MMOL, 0.0f);
+    const real high = at_least(level - HIGH_MMOL, 0.0f);
     const real slow = at_least(state->slow_noise, LEAST_SLOW_NOISE);
-    const bool in_scale = (state->glucose > PINNED_LOW_MMOL) && (state->glucose < PINNED_HIGH_MMOL);
-    const real share = (state->settling > 0u) ? SETTLING_WEIGHT : 1.0f;
-    return (in_scale ? share : 0.0f) / ((slow * slow) * (1.0f + (HIGH_DISCOUNT * (high * high))));
+    const real settled = (state->settling > 0u) ? SETTLING_WEIGHT : 1.0f;
+    const real share = in_scale(state->glucose) ? settled : 0.0f;
+    return share / ((slow * slow) * (1.0f + (HIGH_DISCOUNT * (high * high))));
 }
 
-/* `rate` is how far this sample moves the tracked variances. */
-static void whiten(observation *seen, glucofir_state *state, const real doses[2], real rate)
+/* Returns the effect of the surplus. `rate` is that of the tracked variances. */
+static real whiten(observation *seen, glucofir_state *state, const real doses[2], real level,
+                   real rate)
 {
+    real effect = regress_on_eaten(seen, state);
     real gain[3];
 
-    regress(seen, state);
     level_and_clock(seen->phi);
-    predict_covariance(state, doses);
+    predict_covariance(state, doses, level);
     const real precision = correct_covariance(state, gain);
     innovate(seen->phi, state->residuals, gain, N);
     innovate(&seen->y, &state->residuals[N], gain, 1u);
+    innovate(&effect, state->surplus_residual, gain, 1u);
 
     seen->error = snap(seen->y - dot(seen->phi, state->theta, N));
     const real outlier = track_noise(state, seen->error, precision, rate);
-    seen->weight = snap((precision * outlier) * credence(state));
+    seen->weight = snap((precision * outlier) * credence(state, level));
+    return effect;
 }
 
 /* Cover ---------------------------------------------------------------------------------------- */
@@ -1285,18 +1530,13 @@ static void whiten(observation *seen, glucofir_state *state, const real doses[2]
 /* Insulin that neither logged carbs nor a high explain implies food that nobody logged, or never
  * went in. Either way it would make insulin look weak, so the hours after it count for less. */
 
-#define FREE_INSULIN 0x1.99999ap-3f     /* 0.2, scaled: a basal rate, or a loop's small bolus */
-#define TARGET_MMOL 7.0f
-#define INSULIN_PER_MMOL 0x1.99999ap-4f /* 0.1, that a correction may take */
-#define INSULIN_PER_CARBS 3.0f          /* that a meal may take */
-#define UNCOVERED_KEPT 0x1.f57194p-1f   /* 0.979382 */
-#define WAITING_KEPT 0x1.ca2862p-1f     /* 0.894839 */
+#define UNCOVERED_KEPT 0x1.f57194p-1f /* 0.979382 */
+#define WAITING_KEPT 0x1.ca2862p-1f   /* 0.894839 */
 #define UNCOVERED_VARIANCE 6.0f
 #define PER_HALF_WEIGHT 5.0f
-#define MISTYPED_G 160.0f               /* a larger entry is likelier a slip than a meal */
-#define READING_WEIGHT 1.5f
-#define DISCOUNTED_BELOW_MMOL 6.0f
-#define LOW_DISCOUNT 1.5f
+#define READING_WEIGHT 0x1.ccccccp+0f /* 1.8 */
+#define READING_LOW_MMOL 5.75f        /* below this, people eat and do not log it */
+#define READING_LOW_DISCOUNT 1.5f     /* times the square of the shortfall */
 
 static void expect_food(glucofir_state *state)
 {
@@ -1313,10 +1553,10 @@ static real cover_share(const glucofir_state *state)
 }
 
 /* Near a low, food goes unlogged too. */
-static real reading_share(const glucofir_state *state)
+static real reading_share(const glucofir_state *state, real level)
 {
-    const real low = at_least(DISCOUNTED_BELOW_MMOL - state->glucose, 0.0f);
-    return (READING_WEIGHT * cover_share(state)) / (1.0f + (LOW_DISCOUNT * (low * low)));
+    const real low = at_least(READING_LOW_MMOL - level, 0.0f);
+    return (READING_WEIGHT * cover_share(state)) / (1.0f + (READING_LOW_DISCOUNT * (low * low)));
 }
 
 /* Carbs may be logged before their bolus or after it. A slip counts as the largest dose. */
@@ -1340,10 +1580,10 @@ static void note_cover(glucofir_state *state, const real doses[2])
 
 /* Pauses --------------------------------------------------------------------------------------- */
 
-#define PAUSE_PER_STEP 3u              /* whose doses are unknown */
-#define WATCH_STEPS 6u                 /* from unknown insulin to the search for a lost bolus */
-#define LEAST_LONE_MEAL 0x1.99999ap-3f /* 0.2, in the first carb stage */
-#define CARBS_PER_INSULIN 4.0f         /* that a bolus may cover */
+#define PAUSE_PER_STEP 3u         /* steps of pause for each step whose doses are unknown */
+#define LEAST_MEAL 0x1.99999ap-3f /* 0.2, in the first carb stage */
+#define CARBS_PER_INSULIN 4.0f    /* generous: any bolus that was seen will do */
+#define WATCH_STEPS 6u
 
 /* The reasons that state->pause counts down. */
 #define TIMED_PAUSES \
@@ -1353,8 +1593,8 @@ static void note_cover(glucofir_state *state, const real doses[2])
 /* A short gap is unlikely to hide a dose, so the pause grows with what is unknown. */
 static void note_pause(glucofir_state *state, const glucofir_sample *sample, uint32_t skipped)
 {
-    const uint32_t insulin = has(sample, GLUCOFIR_NO_INSULIN) ? GLUCOFIR_PAUSED_NO_INSULIN : 0u;
-    const uint32_t carbs = has(sample, GLUCOFIR_NO_CARBS) ? GLUCOFIR_PAUSED_NO_CARBS : 0u;
+    const uint32_t insulin = has(sample, UNKNOWN_INSULIN) ? GLUCOFIR_PAUSED_NO_INSULIN : 0u;
+    const uint32_t carbs = has(sample, UNKNOWN_CARBS) ? GLUCOFIR_PAUSED_NO_CARBS : 0u;
     const uint32_t unknown = smaller(skipped, PAUSE_STEPS) + (((insulin | carbs) != 0u) ? 1u : 0u);
 
     if (unknown == 0u) {
@@ -1374,7 +1614,7 @@ static void watch_for_lost_bolus(glucofir_state *state, bool unknown_insulin)
 {
     if ((state->watch == 1u) && !unknown_insulin) {
         const real covered = CARBS_PER_INSULIN * at_least(state->cascade[INSULIN * STAGES], 0.0f);
-        if (state->cascade[CARBS * STAGES] > (LEAST_LONE_MEAL + covered)) {
+        if (state->cascade[CARBS * STAGES] > (LEAST_MEAL + covered)) {
             state->pause = PAUSE_STEPS;
         }
     }
@@ -1384,13 +1624,13 @@ static void watch_for_lost_bolus(glucofir_state *state, bool unknown_insulin)
 /* `out` starts as zeros. */
 static void report_progress(glucofir_progress *out, const glucofir_state *state)
 {
-    const bool in_scale = (state->glucose > PINNED_LOW_MMOL) && (state->glucose < PINNED_HIGH_MMOL);
-
     out->pauses = (state->pause > 0u) ? (state->pauses & TIMED_PAUSES) : 0u;
-    if (state->reading_age > FRESH_STEPS) {
+    if (state->flat > STUCK_STEPS) {
+        out->pauses |= GLUCOFIR_PAUSED_SENSOR_STUCK;
+    } else if (state->reading_age > FRESH_STEPS) {
         out->pauses |= GLUCOFIR_PAUSED_NO_READING;
     } else {
-        out->pauses |= in_scale ? 0u : GLUCOFIR_PAUSED_SENSOR_PINNED;
+        out->pauses |= in_scale(state->glucose) ? 0u : GLUCOFIR_PAUSED_SENSOR_PINNED;
     }
     out->pause_minutes = smaller(state->pause, PAUSE_STEPS) * GLUCOFIR_STEP_MINUTES;
     if (out->pauses == 0u) {
@@ -1401,8 +1641,8 @@ static void report_progress(glucofir_progress *out, const glucofir_state *state)
 
 /* Weight --------------------------------------------------------------------------------------- */
 
-#define Q_GROWTH 0x1.00068ep+0f  /* 1.0001, of inv(Q), each step */
-#define Q_TOP_UP 0x1.a36e2ep-11f /* 0.0008, of one entry of its ridge */
+#define Q_GROWTH 0x1.00068ep+0f      /* 1.0001, of inv(Q), each step */
+#define RIDGE_TOP_UP 0x1.a36e2ep-11f /* 0.0008, of one entry of its ridge */
 
 /* inv(Q) became: growth inv(Q) - c (growth k)(growth k)' - d q q'. */
 typedef struct {
@@ -1415,18 +1655,19 @@ typedef struct {
 /* Two Sherman-Morrison updates (56): the sample's, whose k and c are given, and one that tops up
  * a diagonal entry. Without that cyclic ridge, the inverse would overflow in any direction that z
  * leaves idle. Returns false if that entry is no longer positive. */
-static bool apply_gain(change *out, real inverse[], size_t entry)
+static bool apply_gain(change *out, real inverse[], size_t size, size_t entry, real growth,
+                       real top_up)
 {
     real minus_k[M];
     real minus_q[M];
 
-    scale(minus_k, -(out->c * Q_GROWTH) * Q_GROWTH, out->k, M);
-    symmetric_column(out->q, inverse, entry, M);
-    mix(out->q, Q_GROWTH, out->q, out->k[entry], minus_k, M);
-    out->d = snap(Q_TOP_UP / (1.0f + (Q_TOP_UP * out->q[entry])));
-    scale(minus_q, -out->d, out->q, M);
+    scale(minus_k, -(out->c * growth) * growth, out->k, size);
+    symmetric_column(out->q, inverse, entry, size);
+    mix(out->q, growth, out->q, out->k[entry], minus_k, size);
+    out->d = snap(top_up / (1.0f + (top_up * out->q[entry])));
+    scale(minus_q, -out->d, out->q, size);
 
-    symmetric_update_twice(inverse, Q_GROWTH, minus_k, out->k, minus_q, out->q, M);
+    symmetric_update_twice(inverse, growth, minus_k, out->k, minus_q, out->q, size);
     return out->q[entry] > 0.0f;
 }
 
@@ -1445,21 +1686,35 @@ static void recursive_step(glucofir_state *state, real error, const change *chan
 
 #define LARGEST_BITS 0x58800000u              /* 2^50, which no healthy state comes near */
 #define LARGEST_THETA_SQUARED 0x1.d1a94ap+39f /* 1e+12 */
-#define COUNTER_BYTES 72u                     /* the state's reals come after these */
-#define REALS 562u
+#define COUNTER_BYTES 88u                     /* the state's reals come after these */
+#define REALS 566u
 #define SCRUB_COUNT 9u                        /* so that all are seen within 64 steps */
 
-/* Whether `count` reals are finite and of a plausible size. It looks at their exponents, which
- * needs no floating point and works on a saved blob too. */
+/* Its top bit is set if a real is too large, or no number: the exponent then carries into the sign.
+ * That needs no floating point, and works on a saved blob too. */
+static IN_PLACE uint32_t overflow_of(const uint8_t reals[], size_t index)
+{
+    const uint32_t upper = word_at(reals, 4u * index);
+    return upper ^ (upper + (0x80000000u - LARGEST_BITS));
+}
+
+/* Whether `count` reals are finite and of a plausible size. */
 SHARED bool are_sane(const void *reals, size_t count)
 {
     const uint8_t *const bytes = (const uint8_t *)reals;
-    uint32_t largest = 0u;
-    for (size_t at = sizeof(real) - 4u; at < (count * sizeof(real)); at += sizeof(real)) {
-        const uint32_t bits = word_at(bytes, at) & 0x7FFFFFFFu;
-        largest = (bits > largest) ? bits : largest;
+    uint32_t any = 0u;
+    size_t i = 0u;
+
+    for (; i < (count % WIDTH); i++) {
+        any |= overflow_of(bytes, i);
     }
-    return largest < LARGEST_BITS;
+    for (; i < count; i += WIDTH) {
+        UNROLLED
+        for (size_t lane = 0u; lane < WIDTH; lane++) {
+            any |= overflow_of(&bytes[i * sizeof(real)], lane);
+        }
+    }
+    return any < 0x80000000u;
 }
 
 /* Of a state, in RAM or in a blob. */
@@ -1482,7 +1737,7 @@ static bool scrub(glucofir_state *state)
 
 static size_t next_ridge_entry(glucofir_state *state)
 {
-    const uint32_t entry = in_turn(state->ridge_turn, INSTRUMENTS);
+    const uint32_t entry = in_turn(state->ridge_turn, Q_COUNT);
     state->ridge_turn = entry + 1u;
     return entry;
 }
@@ -1516,11 +1771,64 @@ RARE SHARED void term_weights(real weights[TERMS], const real theta[N])
     }
 }
 
+/* At an age of u stages, a response is exp(-u) times a polynomial in u. */
+typedef struct {
+    real terms[STAGES];
+    real stages_per_step;
+    real kept; /* by exp(-u) in one step */
+    real left; /* exp(-u) at the next lag */
+    uint32_t gone_lag;
+} curve;
+
+INLINE curve curve_of(const real weights[TERMS], size_t which)
+{
+    curve made;
+
+    UNROLLED
+    for (size_t k = 0u; k < STAGES; k++) {
+        made.terms[k] = weights[(which * STAGES) + k] * per_factorial[k];
+    }
+    made.stages_per_step = stages_per_step[which];
+    made.kept = step_impulses[which][0];
+    made.left = 1.0f;
+    made.gone_lag = gone_lags[which];
+    return made;
+}
+
+/* By Horner's rule, for even and odd powers apart, so that no operation waits for the last. */
+INLINE real polynomial(const real terms[STAGES], real x)
+{
+    const real square = x * x;
+    real sums[2];
+
+    sums[(STAGES - 1u) % 2u] = terms[STAGES - 1u];
+    sums[(STAGES - 2u) % 2u] = terms[STAGES - 2u];
+    UNROLLED
+    for (size_t k = STAGES - 2u; k > 0u; k--) {
+        sums[(k - 1u) % 2u] = terms[k - 1u] + (sums[(k - 1u) % 2u] * square);
+    }
+    return sums[0] + (sums[1] * x);
+}
+
+/* For lags 0, 1, 2 and so on in turn. */
+INLINE real next_response(curve *of, uint32_t lag)
+{
+    real value = 0.0f;
+
+    if (lag < of->gone_lag) {
+        value = snap(of->left * polynomial(of->terms, to_real(lag) * of->stages_per_step));
+        of->left *= of->kept;
+    }
+    return value;
+}
+
 SHARED real response_at(const real weights[TERMS], size_t which, uint32_t lag)
 {
-    real impulse[STAGES];
-    impulse_after(impulse, which, lag);
-    return snap(stage_sum(&weights[which * STAGES], impulse));
+    const real left = left_after(which, lag);
+    curve from_there = curve_of(weights, which);
+
+    from_there.left = left;
+    return next_response(&from_there, lag);
 }
 
 /* How far set_profile has moved a starting response since init. */
@@ -1574,44 +1882,12 @@ static real allowed_share(real peak, real early)
 /* A response that leaves its bounds is drawn back towards the start. */
 SHARED void current_model(model *out, const glucofir_state *state)
 {
-    static const real basis_by_weight[COLUMNS * TERMS] = {
-                   0.0f, -0x1.49873ap-3f,  0x1.fdcdc6p+0f, -0x1.0f1908p+0f,
-        -0x1.13ae68p+2f,  0x1.214eecp+3f,  -0x1.c2517p+2f,  0x1.2699b8p+1f,
-                   0.0f, -0x1.cc99bep-1f,  0x1.201cd8p+4f, -0x1.9eb618p+4f,
-         0x1.915f0cp+4f, -0x1.18f4d6p+2f, -0x1.792566p+3f,  0x1.dfe258p+2f,
-                   0.0f,    0x1.bb3cp-3f, -0x1.3ee72cp+1f,  0x1.017a34p+2f,
-         0x1.61d32ep+2f, -0x1.4b372cp+3f,  0x1.01d492p+3f, -0x1.61259ep+0f,
-                   0.0f, -0x1.431f4ap-2f,   0x1.13044p+3f, -0x1.a50928p+4f,
-         0x1.453b54p+5f, -0x1.86e166p+5f,  0x1.cd8df4p+4f, -0x1.0e0008p+3f,
-                   0.0f, -0x1.366a94p-1f,  0x1.92b0aap+2f,  0x1.0e7a7cp+4f,
-        -0x1.3ed7b8p+5f,  0x1.6b9706p+5f, -0x1.8ddb4cp+4f,   0x1.6d347p+2f,
-                   0.0f, -0x1.b05216p-3f, -0x1.6165d8p+1f,  0x1.7abb46p+3f,
-         -0x1.6a441p+4f,   0x1.ad743p+4f, -0x1.1bdb54p+4f,  0x1.0ff41cp+2f,
-                   0.0f,  0x1.cf909cp-3f, -0x1.c18ea6p+1f,  0x1.2a6364p+3f,
-         -0x1.0d581p+2f, -0x1.ddb812p+1f,   0x1.a6282p+2f, -0x1.398a38p+1f,
-                   0.0f, -0x1.b81122p-2f,  0x1.5b611ep+3f, -0x1.4fc286p+5f,
-         0x1.073418p+6f, -0x1.67ea14p+5f,   0x1.45368p+3f,  0x1.ebabaep+0f,
-                   0.0f, -0x1.a00834p-2f,  0x1.599f26p+2f, -0x1.5c7572p+1f,
-        -0x1.6f0eb4p+3f,  0x1.1b7614p+4f, -0x1.7dc06ep+3f,  0x1.0c8e76p+1f,
-                   0.0f,  0x1.81126ap-4f, -0x1.06c2e2p-3f,  0x1.9c2594p+1f,
-        -0x1.47cf2ep+3f,   0x1.cf5fap+2f,  0x1.19b86cp+1f, -0x1.b4580ap+0f,
-                   0.0f, -0x1.5ebdacp-2f,   0x1.de8f9p+1f, -0x1.9d13d6p-2f,
-         -0x1.e94e9p+3f,  0x1.71cd3cp+4f, -0x1.ec1cdap+3f,  0x1.c90fbep+1f,
-                   0.0f,  0x1.f12838p-3f,  0x1.ebb2e2p+0f, -0x1.141ae8p+4f,
-         0x1.9e36fep+5f, -0x1.2288dcp+6f,  0x1.869c0ep+5f, -0x1.9fdfcap+3f,
-                   0.0f,  0x1.759f6ap-3f, -0x1.dea03ap+0f, -0x1.8eeac4p-1f,
-         0x1.6382bcp+3f, -0x1.afa934p+3f,  0x1.e2bdaep+2f, -0x1.50d1f4p-1f,
-                   0.0f,  0x1.47fcfcp-1f, -0x1.8e94f2p+1f,   0x1.ee92ap+2f,
-        -0x1.4f0c82p+2f, -0x1.61d4e6p+3f,  0x1.5dcfd4p+4f, -0x1.5d3b96p+3f,
-                   0.0f,            0.0f,            0.0f,            0.0f,
-                   0.0f,            0.0f,            0.0f,            0.0f,
-                   0.0f,            0.0f,            0.0f,            0.0f,
-                   0.0f,            0.0f,            0.0f,            0.0f,
-    };
     real changes[SIZES];
     real scales[2];
 
-    combine_narrow(out->weights, basis_by_weight, state->theta, COLUMNS, TERMS);
+    for (size_t i = 0u; i < TERMS; i++) {
+        out->weights[i] = dot(&prior_basis[i * COLUMNS], state->theta, COLUMNS);
+    }
     size_changes(changes, state->theta);
     input_scales(scales, state->profile[DAILY_INSULIN]);
     for (size_t which = 0u; which < 2u; which++) {
@@ -1633,17 +1909,17 @@ SHARED void current_model(model *out, const glucofir_state *state)
  * squares would believe it. So a few hours may move the size of either response only so far. Once
  * that is spent, readings count for nothing whichever way they pull, or it would be a ratchet. */
 
-#define BUDGET 0x1.47ae14p-4f     /* 0.08, of the size itself */
-#define LEAST_SIZE 0x1.333334p-2f /* 0.3 */
-#define SPENT_KEPT 0x1.f5dc9ap-1f /* 0.980199 */
-#define MATURING 0x1.2f684cp-10f  /* 0.00115741, with each reading */
-#define FULLY_SPENT 1024.0f       /* squared budgets; more could overflow */
+#define BUDGET_SHARE 0x1.47ae14p-4f      /* 0.08, of the size itself */
+#define BUDGET_LEAST_SIZE 0x1.333334p-2f /* 0.3 */
+#define BUDGET_FULLY_SPENT 1024.0f       /* squared budgets; more could overflow */
+#define SPENT_KEPT 0x1.f5dc9ap-1f        /* 0.980199 */
+#define MATURING 0x1.2f684cp-10f         /* 0.00115741, with each reading */
 
 static void current_sizes(real sizes[SIZES], const glucofir_state *state)
 {
     size_changes(sizes, state->theta);
     for (size_t which = 0u; which < 2u; which++) {
-        sizes[which] = at_least(1.0f + sizes[which], LEAST_SIZE);
+        sizes[which] = at_least(1.0f + sizes[which], BUDGET_LEAST_SIZE);
     }
 }
 
@@ -1655,13 +1931,13 @@ static real spend(glucofir_state *state, const real k[N], real length, const rea
 
     size_changes(moves, k);
     for (size_t which = 0u; which < 2u; which++) {
-        const real allowed = (BUDGET * sizes[which]) + (1.0f - state->maturity);
+        const real allowed = (BUDGET_SHARE * sizes[which]) + (1.0f - state->maturity);
         moves[which] = snap((length * moves[which]) / allowed);
         state->spent[which] *= SPENT_KEPT;
         const real wanted = snap(state->spent[which] + moves[which]);
         sum += wanted * wanted;
     }
-    const real square = snap(at_most(sum, FULLY_SPENT));
+    const real square = snap(at_most(sum, BUDGET_FULLY_SPENT));
     const real fourth = snap(square * square);
     const real room = 1.0f / (1.0f + (fourth * fourth));
     for (size_t which = 0u; which < 2u; which++) {
@@ -1677,13 +1953,15 @@ static bool update_estimate(glucofir_state *state, const observation *seen, cons
     change changed;
 
     symmetric_times(changed.k, state->q_inverse, seen->phi, N);
-    const real denominator = 1.0f + (seen->weight * (Q_GROWTH * dot(seen->phi, changed.k, N)));
+    const real leverage = seen->weight * (Q_GROWTH * dot(seen->phi, changed.k, N));
+    const real denominator = 1.0f + leverage;
     const real c = snap(seen->weight / denominator);
-    changed.c = snap(spend(state, changed.k, snap((c * Q_GROWTH) * seen->error), sizes) * c);
+    const real room = spend(state, changed.k, snap((c * Q_GROWTH) * seen->error), sizes);
+    changed.c = snap(room * c);
     if (seen->weight > 0.0f) {
         state->maturity += (1.0f - state->maturity) * MATURING;
     }
-    const bool definite = apply_gain(&changed, state->q_inverse, entry);
+    const bool definite = apply_gain(&changed, state->q_inverse, N, entry, Q_GROWTH, RIDGE_TOP_UP);
     recursive_step(state, seen->error, &changed, entry);
     return (denominator > 0.5f) && definite;
 }
@@ -1691,10 +1969,13 @@ static bool update_estimate(glucofir_state *state, const observation *seen, cons
 /* Curves --------------------------------------------------------------------------------------- */
 
 /* In mmol/L per U or per g. */
-static void response(real out[], const glucofir_state *state, const real weights[], size_t which)
+HOT SHARED void response(real out[], const glucofir_state *state, const real weights[], size_t which)
 {
+    const real unit = state->scales[which];
+    curve lags = curve_of(weights, which);
+
     for (uint32_t lag = 0u; lag < lag_counts[which]; lag++) {
-        out[lag] = response_at(weights, which, lag) * state->scales[which];
+        out[lag] = next_response(&lags, lag) * unit;
     }
 }
 
@@ -1710,12 +1991,11 @@ static bool fill_curves(glucofir_curves *out, const glucofir_state *state)
 
 /* Summary -------------------------------------------------------------------------------------- */
 
-#define Z90 0x1.a51eb8p+0f            /* 1.645 */
-#define LEAST_EVIDENCE 0x1.99999ap-5f /* 0.05 */
+#define Z90 0x1.a51eb8p+0f /* 1.645 */
 #define LEAST_DOSES_A_DAY 0.5f
-#define NEWTON_STEPS 14u
 #define TRUSTED_DAYS 7.0f
-#define FIGURES 7u                    /* in the read-outs */
+#define NEWTON_STEPS 14u
+#define FIGURES 7u         /* in the read-outs */
 
 /* One response, and where its figures go. */
 typedef struct {
@@ -1728,21 +2008,29 @@ typedef struct {
     uint32_t half_lag; /* 0 if it has not fallen to half by its last lag */
 } shape;
 
-static void find_shape(shape *out, const real weights[TERMS])
+/* How many lags of each response decide its read-outs. */
+static const uint32_t searched_lags[2] = {288u, 144u};
+
+HOT SHARED void find_shape(shape *out, const real weights[TERMS])
 {
-    for (uint32_t lag = 0u; lag < lag_counts[out->which]; lag++) {
-        const real signed_value = response_at(weights, out->which, lag);
-        const real value = (out->which == INSULIN) ? -signed_value : signed_value;
-        if (value > out->height) {
-            out->height = value;
+    const size_t which = out->which;
+    const real sign = (which == INSULIN) ? -1.0f : 1.0f;
+    real height = 0.0f;
+    curve lags = curve_of(weights, which);
+
+    for (uint32_t lag = 0u; lag < searched_lags[which]; lag++) {
+        const real value = sign * next_response(&lags, lag);
+        if (value > height) {
+            height = value;
             out->peak_lag = lag;
             out->half_lag = 0u;
-        } else if ((out->half_lag == 0u) && (value < (0.5f * out->height))) {
+        } else if ((out->half_lag == 0u) && (value < (0.5f * height))) {
             out->half_lag = lag;
         } else {
             /* neither a new peak nor the first fall to half */
         }
     }
+    out->height = height;
 }
 
 /* Newton's method, for x from 1e-6 to 1e6. */
@@ -1848,12 +2136,12 @@ static bool conclude(glucofir_readouts *out, shape shapes[2], const glucofir_sta
 
 /* The sensitivity of the last few days over the slow estimate's: a Kalman filter of one state. */
 
-#define RECENT_KEPT 0x1.ff8e46p-1f         /* 0.999132 */
-#define RECENT_VARIANCE 0x1.47ae14p-5f     /* 0.04, while nothing is known */
-#define RECENT_REACH 0x1.073334p+1f        /* 2.05625, standard deviations: errors are correlated */
-#define LEAST_VARIANCE 0x1.0c6f7ap-20f     /* 1e-06 */
-#define DEEPEST_RECENT_FALL 0x1.99999ap-1f /* 0.8 */
-#define HIGHEST_RECENT_RISE 2.0f
+#define LEAST_VARIANCE 0x1.0c6f7ap-20f /* 1e-06 */
+#define RECENT_KEPT 0x1.ff8e46p-1f     /* 0.999132 */
+#define RECENT_VARIANCE 0x1.47ae14p-5f /* 0.04, while nothing is known */
+#define RECENT_REACH 0x1.073334p+1f    /* 2.05625, standard deviations: errors are correlated */
+
+static const real recent_excesses[2] = {-0x1.99999ap-1f, 2.0f}; /* -0.8, 2 */
 
 /* Of state->recent. */
 #define EXCESS 0u
@@ -1886,7 +2174,7 @@ static void follow_recent(glucofir_state *state, const observation *seen, real s
     const real pull = snap(seen->weight * covariance);
     const real gain = snap(pull / (1.0f + (pull * effect)));
     const real excess = recent[EXCESS] + (gain * snap(seen->error - (recent[EXCESS] * effect)));
-    recent[EXCESS] = snap(clamp(excess, -DEEPEST_RECENT_FALL, HIGHEST_RECENT_RISE));
+    recent[EXCESS] = snap(clamp(excess, recent_excesses[0], recent_excesses[1]));
     recent[EXPLAINED] = snap(recent[EXPLAINED] + (gain * covariance));
 }
 
@@ -1901,40 +2189,56 @@ static void read_recent(glucofir_figure *figure, const glucofir_state *state)
     figure->high = figure->value + reach;
     figure->prior_share = clamp(variance / RECENT_VARIANCE, 0.0f, 1.0f);
     figure->known = 1u;
-    figure->at_bound = one_if((excess <= -DEEPEST_RECENT_FALL) || (excess >= HIGHEST_RECENT_RISE));
+    figure->at_bound = one_if((excess <= recent_excesses[0]) || (excess >= recent_excesses[1]));
 }
 
 /* Intervals ------------------------------------------------------------------------------------ */
 
 #define WIDEST 3.0f
-#define LARGEST_VARIANCE 10000.0f       /* relative */
+#define LARGEST_VARIANCE 10000.0f
 #define LEAST_HEIGHT 0x1.0c6f7ap-20f    /* 1e-06 */
-#define BALANCE_BIAS 0x1.8f5c28p-3f     /* 0.195 */
 #define CLOSED_LOOP_BIAS 0x1.333334p+0f /* 1.2 */
 
 /* Relative errors that no amount of data removes, from misfit and unlogged food. */
+#define BALANCE_BIAS 0x1.8f5c28p-3f /* 0.195 */
+
 static const real size_bias[2] = {0x1.99999ap-3f, 0x1.99999ap-3f}; /* 0.2, 0.2 */
 
 static const real peak_bias[2] = {0x1.147ae2p-3f, 0x1.333334p-2f}; /* 0.135, 0.3 */
 
 static const real duration_bias[2] = {0x1.ae147ap-3f, 0x1.99999ap-3f}; /* 0.21, 0.2 */
 
-/* Adds the terms that pick factor * response(lag) out of a model's weights. */
-static void add_lag(real terms[TERMS], size_t which, uint32_t lag, real factor)
+/* Adds the terms that pick `factor` times one lag of a response out of a model's weights. */
+static void add_lag(real terms[TERMS], size_t which, const real impulse[STAGES], real factor)
 {
-    real impulse[STAGES];
-    impulse_after(impulse, which, lag);
     for (size_t i = 0u; i < STAGES; i++) {
         terms[(which * STAGES) + i] += factor * impulse[i];
     }
 }
 
 /* The same for two lags, from nothing. */
-static void pick_lags(real terms[TERMS], size_t which, uint32_t a, real of_a, uint32_t b, real of_b)
+static void pick_lags(real terms[TERMS], size_t which, const real a[STAGES], real of_a,
+                      const real b[STAGES], real of_b)
 {
     (void)memset(terms, 0, TERMS * sizeof(real));
     add_lag(terms, which, a, of_a);
     add_lag(terms, which, b, of_b);
+}
+
+/* Of slope . theta. */
+static real variance_along(const glucofir_state *state, const real slope[N])
+{
+    real weighted[N];
+
+    symmetric_times(weighted, state->q_inverse, slope, N);
+    return dot(slope, weighted, N);
+}
+
+/* An interval's top over its middle, for a relative variance and bias: nearly exp(reach). */
+static real interval_factor(real relative, real bias)
+{
+    const real reach = at_most(Z90 * square_root(relative + (bias * bias)), WIDEST);
+    return 1.0f + (reach * (1.0f + (0.5f * reach)));
 }
 
 /* Gives `figure` the interval that goes with a relative error of (terms . error of g) / unit.
@@ -1943,15 +2247,12 @@ static real spread(glucofir_figure *figure, const glucofir_state *state, const r
                    real unit, real bias)
 {
     real slope[N] = {0};
-    real weighted[N];
 
     combine_rows(slope, prior_basis, terms, TERMS, COLUMNS);
-    symmetric_times(weighted, state->q_inverse, slope, N);
-    const real variance = dot(slope, weighted, N);
+    const real variance = variance_along(state, slope);
     const real before = at_least(dot(slope, slope, N), TINY);
     const real relative = clamp(variance / at_least(unit * unit, TINY), 0.0f, LARGEST_VARIANCE);
-    const real reach = at_most(Z90 * square_root(relative + (bias * bias)), WIDEST);
-    const real factor = 1.0f + (reach * (1.0f + (0.5f * reach)));
+    const real factor = interval_factor(relative, bias);
     figure->prior_share = clamp((Q_RIDGE * variance) / before, 0.0f, 1.0f);
     figure->low = figure->value / factor;
     figure->high = figure->value * factor;
@@ -1967,16 +2268,24 @@ static void timing_intervals(shape *of, const glucofir_state *state,
     const uint32_t peak = (of->peak_lag > 0u) ? of->peak_lag : 1u;
     const uint32_t half = (of->half_lag > 0u) ? of->half_lag : 1u;
     real terms[TERMS];
+    real before[STAGES];
+    real top[STAGES];
+    real after[STAGES];
 
-    pick_lags(terms, which, peak - 1u, 1.0f, peak, -2.0f);
-    add_lag(terms, which, peak + 1u, 1.0f);
+    impulse_after(before, which, peak - 1u);
+    impulse_after(top, which, peak);
+    impulse_after(after, which, peak + 1u);
+    pick_lags(terms, which, before, 1.0f, top, -2.0f);
+    add_lag(terms, which, after, 1.0f);
     const real curvature = dot(weights, terms, TERMS);
-    pick_lags(terms, which, peak - 1u, -0.5f, peak + 1u, 0.5f);
+    pick_lags(terms, which, before, -0.5f, after, 0.5f);
     (void)spread(of->peak, state, terms, curvature * to_real(peak), bias * peak_bias[which]);
 
-    pick_lags(terms, which, half - 1u, -1.0f, half, 1.0f);
+    impulse_after(before, which, half - 1u);
+    impulse_after(after, which, half);
+    pick_lags(terms, which, before, -1.0f, after, 1.0f);
     const real fall = dot(weights, terms, TERMS);
-    pick_lags(terms, which, half, 1.0f, of->peak_lag, -0.5f);
+    pick_lags(terms, which, after, 1.0f, top, -0.5f);
     (void)spread(of->duration, state, terms, fall * to_real(half), bias * duration_bias[which]);
 }
 
@@ -1991,8 +2300,10 @@ SHARED real size_intervals(shape shapes[2], glucofir_figure *balance,
         shape *const of = &shapes[which];
         const real factor = 1.0f / at_least(of->height, LEAST_HEIGHT);
         real terms[TERMS] = {0};
-        add_lag(terms, which, of->peak_lag, factor);
-        add_lag(both, which, of->peak_lag, factor);
+        real top[STAGES];
+        impulse_after(top, which, of->peak_lag);
+        add_lag(terms, which, top, factor);
+        add_lag(both, which, top, factor);
         variances[which] = spread(of->size, state, terms, 1.0f, bias * size_bias[which]);
     }
     (void)spread(balance, state, both, 1.0f, bias * BALANCE_BIAS);
@@ -2002,13 +2313,17 @@ SHARED real size_intervals(shape shapes[2], glucofir_figure *balance,
 /* Verdict -------------------------------------------------------------------------------------- */
 
 #define MEAL_NEARBY 0x1.99999ap-4f      /* 0.1, in the first carb stage */
-#define LARGEST_RATE 0x1.99999ap-5f     /* 0.05, so that a loop's small steps show */
+#define CLOSED_LOOP 0x1.eb851ep-4f      /* 0.12, squared correlation of small doses with glucose */
+#define LEAST_FEEDBACK 0x1.0624dep-10f  /* 0.001 */
+#define CAREFUL_SHARE (-0x1.47ae14p-4f) /* -0.08, of the surplus seems eaten, where the log is
+                                         * right */
+#define MISLOGGED 9.0f                  /* squared standard errors above that */
+#define MISLOGGED_BIAS 0x1.4cccccp+0f   /* 1.3, times those of the sizes */
+#define TRUSTED_PRIOR_SHARE 0.25f
+#define LARGEST_RATE 0x1.99999ap-5f     /* 0.05, clips boluses, so that a loop's small steps show */
 #define PER_LARGEST_RATE 20.0f
 #define TRUSTED_VARIANCE 0x1.b15b58p-7f /* 0.013225, of the drop, relative */
-#define TRUSTED_PRIOR_SHARE 0.25f
-#define CLOSED_LOOP 0x1.eb851ep-4f      /* 0.12, squared correlation of doses with glucose */
-#define LEAST_FEEDBACK 0x1.0624dep-10f  /* 0.001 */
-#define EARLY_LAG 37u                   /* an earlier peak goes with too small a drop */
+#define EARLY_LAG 37u
 
 /* More of state->evidence. The sums are of insulin u and glucose g, each in days. */
 #define LONE_BOLUSES 3u /* apart from carbs */
@@ -2047,13 +2362,27 @@ static bool follows_glucose(const glucofir_state *state)
            ((covariance * covariance) > (CLOSED_LOOP * (u_variance * g_variance)));
 }
 
-/* Fills in the intervals, and returns what stands against trusting them. */
+/* Whether meals' boluses clearly tell more of what was eaten than the log does. */
+static bool is_mislogged(const glucofir_state *state)
+{
+    const real excess = state->eaten_share - CAREFUL_SHARE;
+    const real precision = PORTION_FIRST_PRECISION + state->share_precision;
+    return (excess > 0.0f) && (((excess * excess) * precision) > MISLOGGED);
+}
+
+/* The surplus makes up for most of a careless log, but not all. */
+static real log_bias(const glucofir_state *state)
+{
+    return is_mislogged(state) ? MISLOGGED_BIAS : 1.0f;
+}
+
+/* Fills in the intervals, and returns what stands against trusting them. A closed loop widens them,
+ * and is otherwise judged like any other dosing. */
 static uint32_t assess(shape shapes[2], glucofir_figure *balance,
                        const glucofir_state *state, const real weights[TERMS])
 {
-    const bool closed_loop = follows_glucose(state);
-    const real bias = closed_loop ? CLOSED_LOOP_BIAS : 1.0f;
-    const real variance = size_intervals(shapes, balance, state, bias);
+    const real bias = follows_glucose(state) ? CLOSED_LOOP_BIAS : 1.0f;
+    const real variance = size_intervals(shapes, balance, state, bias * log_bias(state));
     const bool vague = (variance > TRUSTED_VARIANCE) ||
                        (shapes[INSULIN].size->prior_share > TRUSTED_PRIOR_SHARE);
     uint32_t doubts = lacking(state);
@@ -2068,18 +2397,19 @@ static uint32_t assess(shape shapes[2], glucofir_figure *balance,
             doubts |= vague ? GLUCOFIR_INPUTS_EXPLAIN_LITTLE : 0u;
         }
         doubts |= (shapes[INSULIN].peak_lag < EARLY_LAG) ? GLUCOFIR_EARLY_PEAK : 0u;
+        doubts |= is_mislogged(state) ? GLUCOFIR_CARBS_MISLOGGED : 0u;
     }
-    return doubts | (closed_loop ? GLUCOFIR_DOSING_FOLLOWS_GLUCOSE : 0u);
+    return doubts;
 }
 
 /* Clocks --------------------------------------------------------------------------------------- */
 
 /* Doses that are stamped an hour off make insulin look a third weaker, and leave two signs. */
 
-#define LARGEST_MEAL 2.0f           /* scaled; a larger one has no more say */
+#define LARGEST_MEAL 2.0f           /* a larger one has no more say */
 #define LARGEST_SURPRISE 2.0f       /* squared standard deviations */
-#define LATE_ENTRIES 0x1.99999ap-2f /* 0.4, the mean surprise at a meal's entry */
-#define EARLY_ENTRIES 0.125f        /* the carb response at ONSET_LAG, over its peak */
+#define LATE_ENTRIES 0x1.99999ap-2f /* 0.4, the mean surprise rise at the time of a meal's entry */
+#define EARLY_ENTRIES 0.125f
 #define ONSET_LAG 6u
 
 /* More of state->evidence. */
@@ -2111,21 +2441,194 @@ static bool clocks_disagree(const glucofir_state *state, const real weights[TERM
            (onset < (EARLY_ENTRIES * carbs->height));
 }
 
+/* Stronger ------------------------------------------------------------------------------------- */
+
+#define STRONGEST 3.0f /* the most that insulin is taken to be understated */
+
+/* How much stronger insulin may be than was learned: the top of the drop's interval over the drop,
+ * at the time of the prior's peak. */
+static real stronger_insulin(const glucofir_state *state)
+{
+    static const real drop_slope[N] = {
+         -0x1.12966p-5f, -0x1.2c920ep-4f, -0x1.f9b3e8p-2f, -0x1.3be456p-4f,
+        -0x1.04eb5cp-4f, -0x1.6ea37ep-6f, -0x1.45249ep-8f,            0.0f,
+    };
+    real sizes[SIZES];
+
+    current_sizes(sizes, state);
+    const real variance = at_least(variance_along(state, drop_slope), 0.0f);
+    const real relative = variance / (sizes[INSULIN] * sizes[INSULIN]);
+    return at_most(interval_factor(relative, log_bias(state) * size_bias[INSULIN]), STRONGEST);
+}
+
+/* Layers --------------------------------------------------------------------------------------- */
+
+/* A network's layers work in 16-bit integers. Their weights are scaled so that no sum can
+ * overflow. The sums are exact, so each of the three ways below gives the same bits. */
+
+#define UNIT_BITS 11u
+
+#if defined(__GNUC__)
+#define ALIGNED __attribute__((aligned(4))) /* so that two numbers load as one word */
+#else
+#define ALIGNED
+#endif
+
+/* Towards zero, and held within 16 bits. A NaN gives zero. */
+SMALL int16_t as_input(real x)
+{
+#if defined(__GNUC__) && defined(__arm__) && defined(__ARM_FP)
+    real converted = x;
+    int32_t count;
+    __asm__("vcvt.s16.f32 %0, %0, #0" : "+t"(converted));
+    (void)memcpy(&count, &converted, sizeof(count));
+    return (int16_t)count;
+#else
+    const real held = (x > 0.0f) ? at_most(x, 32767.0f) : at_least(x, -32768.0f);
+    return ((x > 0.0f) || (x < 0.0f)) ? (int16_t)held : (int16_t)0;
+#endif
+}
+
+#if defined(__GNUC__) && defined(__arm__) && defined(__ARM_FEATURE_SIMD32) && \
+    defined(__OPTIMIZE__) && !defined(GLUCOFIR_COMPACT)
+#define DSP
+#endif
+
+INLINE int16_t rectified(int32_t sum, uint32_t shift)
+{
+#if defined(DSP)
+    return (int16_t)__builtin_arm_usat(sum >> shift, 15u);
+#else
+    const uint32_t positive = (sum > 0) ? (uint32_t)sum : 0u;
+    const uint32_t held = smaller(positive >> shift, 32767u);
+    return (int16_t)held;
+#endif
+}
+
+/* Adds eight inputs to the sums of four units. Each unit's eight weights lie together. */
+#if defined(HELIUM)
+typedef int16x8_t __attribute__((aligned(4), may_alias)) eight_numbers;
+
+INLINE void add_inputs(int32_t sums[4], const int16_t weights[32], const int16_t inputs[8])
+{
+    const int16x8_t x = *(const eight_numbers *)inputs;
+    UNROLLED
+    for (size_t unit = 0u; unit < 4u; unit++) {
+        sums[unit] = vmladavaq_s16(sums[unit], *(const eight_numbers *)&weights[8u * unit], x);
+    }
+}
+#elif defined(DSP)
+INLINE int32_t pair_at(const int16_t x[])
+{
+    int32_t pair;
+    (void)memcpy(&pair, x, sizeof(pair));
+    return pair;
+}
+
+INLINE void add_inputs(int32_t sums[4], const int16_t weights[32], const int16_t inputs[8])
+{
+    UNROLLED
+    for (size_t i = 0u; i < 8u; i += 2u) {
+        /* Loads that follow each other take one cycle each. */
+        __asm__ volatile("smlad %0, %4, %8, %0\n smlad %1, %5, %8, %1\n"
+                         "smlad %2, %6, %8, %2\n smlad %3, %7, %8, %3"
+                         : "+r"(sums[0]), "+r"(sums[1]), "+r"(sums[2]), "+r"(sums[3])
+                         : "r"(pair_at(&weights[i])), "r"(pair_at(&weights[8u + i])),
+                           "r"(pair_at(&weights[16u + i])), "r"(pair_at(&weights[24u + i])),
+                           "r"(pair_at(&inputs[i]))
+                         : "memory");
+    }
+}
+#else
+INLINE void add_inputs(int32_t sums[4], const int16_t weights[32], const int16_t inputs[8])
+{
+    for (size_t unit = 0u; unit < 4u; unit++) {
+        uint32_t sum = (uint32_t)sums[unit];
+        UNROLLED
+        for (size_t i = 0u; i < 8u; i++) {
+            const int32_t term = (int32_t)weights[(8u * unit) + i] * (int32_t)inputs[i];
+            sum += (uint32_t)term;
+        }
+        sums[unit] = (int32_t)sum;
+    }
+}
+#endif
+
+/* `rows` inputs, a multiple of eight, to the sums of four units. Returns the next weights. */
+INLINE const int16_t *layer_sums(int32_t sums[4], const int16_t weights[], const int32_t biases[4],
+                                 const int16_t inputs[], size_t rows)
+{
+    const int16_t *block = weights;
+    const int16_t *eight = inputs;
+
+    UNROLLED
+    for (size_t i = 0u; i < 4u; i++) {
+        sums[i] = biases[i];
+    }
+    do {
+        add_inputs(sums, block, eight);
+        block = &block[32];
+        eight = &eight[8];
+#if defined(DSP)
+        __asm__("" : "+r"(block)); /* or GCC would spend a register on a second pointer */
+#endif
+    } while (eight != &inputs[rows]);
+    return block;
+}
+
+/* A sum has `bits` fractional bits. A unit is held within 0 to 16, and has UNIT_BITS. */
+SHARED void hidden_layer(int16_t out[], const int16_t weights[], const int32_t biases[],
+                         uint32_t bits, const int16_t inputs[], size_t rows, size_t count)
+{
+    const int16_t *block = weights;
+
+    for (size_t unit = 0u; unit != count; unit += 4u) {
+        int32_t sums[4];
+        block = layer_sums(sums, block, &biases[unit], inputs, rows);
+        UNROLLED
+        for (size_t i = 0u; i < 4u; i++) {
+            out[unit + i] = rectified(sums[i], bits - UNIT_BITS);
+        }
+    }
+}
+
+SHARED void output_layer(real out[], const int16_t weights[], const int32_t biases[], real worth,
+                         const int16_t inputs[], size_t rows, size_t count)
+{
+    const int16_t *block = weights;
+
+    for (size_t unit = 0u; unit != count; unit += 4u) {
+        int32_t sums[4];
+        block = layer_sums(sums, block, &biases[unit], inputs, rows);
+        UNROLLED
+        for (size_t i = 0u; i < 4u; i++) {
+            out[unit + i] = (real)sums[i] * worth;
+        }
+    }
+}
+
 /* Signals -------------------------------------------------------------------------------------- */
 
-/* What the population model is told. No signal sees the newest dose. Doses show only in the change
- * that they have made so far, by which the model can tell how much of a trend is explained. */
+/* What the networks are told. It comes from the readings and the clock alone, never from a dose.
+ * Slopes are in mmol/L per 5 minutes. */
 
-#define SIGNALS 32u
+#define STEEPEST_SLOPE 3.0f
+#define WIDEST_SPACING 4.0f
+#define USUAL_MMOL 8.0f
+#define NEAR_LOW_MMOL 5.5f
+#define WELL_ABOVE_MMOL 11.0f
+#define SPREAD_START 2.0f
+#define OFTEN_LOW_START 0x1.333334p-3f   /* 0.15 */
+#define YOUNG_MINUTES 7200u
 #define LAST_SLOPES 3u
-#define FLOWS 3u
+#define LONGEST_SPAN 7u
+#define OLDEST_AGE 5760u
+#define PER_YOUNG_MINUTE 0x1.234568p-13f /* 0.000138889 */
+#define HOURS_A_MINUTE 0x1.111112p-6f    /* 0.0166667 */
 #define HOURS 24u
-#define HOUR 60u        /* minutes */
+#define HOUR 60u                         /* minutes */
 #define HALF_HOUR 30u
-#define PER_HOUR 1093u  /* 2^16 / 60, rounded up */
-#define LONGEST_SPAN 7u /* steps between two readings that give a slope */
-#define WIDEST_SPACING 4u
-#define YOUNG_STEPS 1440u
+#define PER_HOUR 1093u                   /* 2^16 / 60, rounded up */
 
 /* Of state->followers. The slopes are means over 8, 20, 40, 80, 160 minutes. */
 #define MEAN_SLOPES 5u
@@ -2134,20 +2637,13 @@ static bool clocks_disagree(const glucofir_state *state, const real weights[TERM
 #define SPACING 7u
 #define FOLLOWERS 8u
 
-/* Each running mean starts as if it had so many steps behind it, and remembers so many. */
-#define DAY_START 24u
-#define DAY_MEMORY 144u
-#define WEEK_START 72u
-#define WEEK_MEMORY 2016u
-#define HABIT_START 864u
-#define HABIT_MEMORY 5760u
-
-#define STEEPEST_MMOL 3.0f             /* in one step */
-#define USUAL_MMOL 8.0f
-#define NEAR_LOW_MMOL 5.5f
-#define WELL_ABOVE_MMOL 11.0f
-#define PER_YOUNG_STEP 0x1.6c16c2p-11f /* 0.000694444 */
-#define HOURS_A_MINUTE 0x1.111112p-6f  /* 0.0166667 */
+/* Each running mean starts as if it had so many minutes behind it, and remembers so many. */
+#define DAY_START 120u
+#define DAY_MEMORY 720u
+#define WEEK_START 360u
+#define WEEK_MEMORY 10080u
+#define HABIT_START 4320u
+#define HABIT_MEMORY 28800u
 
 static void start_signals(glucofir_state *state)
 {
@@ -2159,6 +2655,8 @@ static void start_signals(glucofir_state *state)
     (void)memcpy(state->followers, starts, sizeof(starts));
     state->day_mean = USUAL_MMOL;
     state->week_mean = USUAL_MMOL;
+    state->spread = SPREAD_START;
+    state->often_low = OFTEN_LOW_START;
 }
 
 SMALL real towards(real value, real target, real rate)
@@ -2166,20 +2664,10 @@ SMALL real towards(real value, real target, real rate)
     return snap(value + (rate * (target - value)));
 }
 
-/* `before` is the cascade of a step ago, and is overwritten. */
-static void follow_flows(glucofir_state *state, const real weights[TERMS], real before[TERMS])
+/* Over the last 5 minutes for lag 0, the 5 before for lag 1, and the 5 before those. */
+static real lagged_slope(const glucofir_state *state, size_t lag)
 {
-    static const real rates[FLOWS] = {1.0f, 0x1.22459ep-2f, 0x1.477f82p-4f};
-
-    for (size_t i = 0u; i < TERMS; i += WIDTH) {
-        store(&before[i], subtract(load(&state->cascade[i]), load(&before[i])));
-    }
-    for (size_t which = 0u; which < 2u; which++) {
-        const real flow = snap(stage_sum(&weights[which * STAGES], &before[which * STAGES]));
-        for (size_t i = 0u; i < FLOWS; i++) {
-            state->flows[which][i] = towards(state->flows[which][i], flow, rates[i]);
-        }
-    }
+    return state->slopes[lag];
 }
 
 /* At a reading. Glucose is taken to have run straight from the one `span` steps before. */
@@ -2223,19 +2711,21 @@ static void follow_slope(glucofir_state *state, real rise, uint32_t span)
         (void)memset(followers, 0, MEAN_SLOPES * sizeof(real));
     } else if (state->linked != 0u) {
         const real *const rates = rates_by_span[span - 1u];
-        const real slope = snap(clamp(rise / to_real(span), -STEEPEST_MMOL, STEEPEST_MMOL));
-        const real bend = magnitude(slope - slopes[0]);
-        const real spacing = to_real(smaller(span, WIDEST_SPACING));
+        const real apart = to_real(span);
+        const real slope = snap(clamp(rise / apart, -STEEPEST_SLOPE, STEEPEST_SLOPE));
+        const real before = lagged_slope(state, 0u);
 
+        for (size_t i = LAST_SLOPES; i > 0u; i--) {
+            slopes[i - 1u] = (i > span) ? slopes[(i - 1u) - span] : slope;
+        }
+        const real bend = magnitude(lagged_slope(state, 0u) - before);
+        const real spacing = clamp(apart, 1.0f, WIDEST_SPACING);
         for (size_t i = 0u; i < MEAN_SLOPES; i++) {
             followers[i] = towards(followers[i], slope, rates[i]);
         }
         followers[SWING] = towards(followers[SWING], magnitude(followers[0]), rates[SWING]);
         followers[ROUGHNESS] = towards(followers[ROUGHNESS], bend, rates[ROUGHNESS]);
         followers[SPACING] = towards(followers[SPACING], spacing, rates[SPACING]);
-        for (size_t i = LAST_SLOPES; i > 0u; i--) {
-            slopes[i - 1u] = (i > span) ? slopes[(i - 1u) - span] : slope;
-        }
     } else {
         /* the slopes from before a calibration or a new sensor stand */
     }
@@ -2244,7 +2734,8 @@ static void follow_slope(glucofir_state *state, real rise, uint32_t span)
 
 static real mean_rate(uint32_t age, uint32_t first, uint32_t memory)
 {
-    return 1.0f / to_real(smaller(age + first, memory));
+    const uint32_t minutes = smaller((age * GLUCOFIR_STEP_MINUTES) + first, memory);
+    return (real)GLUCOFIR_STEP_MINUTES / to_real(minutes);
 }
 
 /* For a minute of the day. It spares a core without a divider that routine. */
@@ -2257,852 +2748,1186 @@ static uint32_t hour_of(uint32_t minute)
 static void follow_level(glucofir_state *state)
 {
     const real glucose = state->glucose;
-    const uint32_t age = smaller(state->age, HABIT_MEMORY) + 1u;
+    const uint32_t age = smaller(state->age, OLDEST_AGE - 1u) + 1u;
     const uint32_t hour = hour_of(in_turn(state->minute_of_day, MINUTES_A_DAY));
-    const real rate = (real)HOURS * mean_rate(age, HABIT_START, HABIT_MEMORY);
+    const real weekly = mean_rate(age, WEEK_START, WEEK_MEMORY);
+    const real hourly = (real)HOURS * mean_rate(age, HABIT_START, HABIT_MEMORY);
 
     state->age = age;
+    state->week_mean = towards(state->week_mean, glucose, weekly);
+    state->spread = towards(state->spread, magnitude(glucose - state->week_mean), weekly);
+    state->often_low = towards(state->often_low, at_least(NEAR_LOW_MMOL - glucose, 0.0f), weekly);
     state->day_mean = towards(state->day_mean, glucose, mean_rate(age, DAY_START, DAY_MEMORY));
-    state->week_mean = towards(state->week_mean, glucose, mean_rate(age, WEEK_START, WEEK_MEMORY));
-    state->habit[hour] = towards(state->habit[hour], glucose - state->day_mean, rate);
+    state->habit[hour] = towards(state->habit[hour], glucose - state->day_mean, hourly);
 }
 
-/* Each hour's value stands at its middle. */
-SHARED real habit_at(const glucofir_state *state, uint32_t minute)
+/* Now, in one hour and in two. Each hour's value stands at its middle. */
+static void habits_from(real out[3], const glucofir_state *state, uint32_t minute)
 {
-    const uint32_t of_day = wrapped(minute, MINUTES_A_DAY);
-    const uint32_t since = wrapped((of_day + MINUTES_A_DAY) - HALF_HOUR, MINUTES_A_DAY);
-    const uint32_t hour = in_turn(hour_of(since), HOURS);
+    const uint32_t since = wrapped((minute + MINUTES_A_DAY) - HALF_HOUR, MINUTES_A_DAY);
+    uint32_t hour = in_turn(hour_of(since), HOURS);
     const real share = to_real(since - (HOUR * hour)) * HOURS_A_MINUTE;
-    return towards(state->habit[hour], state->habit[in_turn(hour + 1u, HOURS)], share);
+    real earlier = state->habit[hour];
+
+    UNROLLED
+    for (size_t i = 0u; i < 3u; i++) {
+        hour = in_turn(hour + 1u, HOURS);
+        out[i] = earlier + (share * (state->habit[hour] - earlier));
+        earlier = state->habit[hour];
+    }
 }
 
-/* The network's inputs. */
-#define IN_LEVEL_OVER_DAY 0u
+#define SIGNALS 28u
+#define IN_LEVEL 0u
 #define IN_LEVEL_NEAR_LOW 1u
-#define IN_LEVEL_TIMES_SLOPE 2u
-#define IN_STEEPNESS 3u
-#define IN_HABIT_IN_TWO_HOURS 4u
-#define IN_SLOPE_LAST 5u
-#define IN_SLOPE_THIRD_LAST 6u
-#define IN_SLOPE_8_MINUTES 7u
-#define IN_SLOPE_80_MINUTES 8u
-#define IN_SLOPE_SECOND_LAST 9u
-#define IN_SLOPE_20_MINUTES 10u
-#define IN_SLOPE_40_MINUTES 11u
-#define IN_SLOPE_160_MINUTES 12u
-#define IN_SWING 13u
-#define IN_ROUGHNESS 14u
-#define IN_SPACING 15u
-#define IN_LEVEL 16u
-#define IN_LEVEL_OVER_WEEK 17u
-#define IN_LEVEL_WELL_ABOVE 18u
-#define IN_HABIT 19u
-#define IN_HABIT_IN_ONE_HOUR 20u
-#define IN_YOUTH 21u
-#define IN_CLOCK 22u
-#define IN_CLOCK_LATER 23u
-#define IN_HALF_DAY 24u
-#define IN_HALF_DAY_LATER 25u
-#define IN_INSULIN_FLOW 26u
-#define IN_CARB_FLOW 29u
+#define IN_LEVEL_OVER_WEEK 2u
+#define IN_LEVEL_TIMES_SLOPE 3u
+#define IN_SLOPE_LAST 4u
+#define IN_SLOPE_8_MINUTES 5u
+#define IN_SLOPE_20_MINUTES 6u
+#define IN_SLOPE_80_MINUTES 7u
+#define IN_SLOPE_SECOND_LAST 8u
+#define IN_SWING 9u
+#define IN_ROUGHNESS 10u
+#define IN_SPACING 11u
+#define IN_OFTEN_LOW 12u
+#define IN_SPREAD 13u
+#define IN_CLOCK 14u
+#define IN_CLOCK_LATER 15u
+#define IN_LEVEL_OVER_DAY 16u
+#define IN_LEVEL_WELL_ABOVE 17u
+#define IN_STEEPNESS 18u
+#define IN_SLOPE_THIRD_LAST 19u
+#define IN_SLOPE_40_MINUTES 20u
+#define IN_SLOPE_160_MINUTES 21u
+#define IN_HABIT 22u
+#define IN_HABIT_IN_ONE_HOUR 23u
+#define IN_HABIT_IN_TWO_HOURS 24u
+#define IN_YOUTH 25u
+#define IN_HALF_DAY 26u
+#define IN_HALF_DAY_LATER 27u
 
-static void gather_signals(real out[SIGNALS], const glucofir_state *state)
+/* Each is scaled by a power of two, so that its usual range fills 16 bits. */
+SHARED void gather_signals(int16_t out[SIGNALS], const glucofir_state *state)
 {
     const real *const followers = state->followers;
     const real glucose = state->glucose;
     const uint32_t minute = in_turn(state->minute_of_day, MINUTES_A_DAY);
     const uint32_t twice = wrapped(2u * minute, MINUTES_A_DAY);
-    const real habit = habit_at(state, minute);
-    const real youth = to_real(YOUNG_STEPS - smaller(state->age, YOUNG_STEPS)) * PER_YOUNG_STEP;
+    const uint32_t lived = smaller(state->age, OLDEST_AGE) * GLUCOFIR_STEP_MINUTES;
+    const real youth = to_real(YOUNG_MINUTES - smaller(lived, YOUNG_MINUTES)) * PER_YOUNG_MINUTE;
+    real habits[3];
 
-    out[IN_LEVEL_OVER_DAY] = glucose - state->day_mean;
-    out[IN_LEVEL_NEAR_LOW] = at_least(NEAR_LOW_MMOL - glucose, 0.0f);
-    out[IN_LEVEL_TIMES_SLOPE] = followers[0] * (glucose - USUAL_MMOL);
-    out[IN_STEEPNESS] = magnitude(followers[0]);
-    out[IN_HABIT_IN_TWO_HOURS] = habit_at(state, minute + (2u * HOUR)) - habit;
-    out[IN_SLOPE_LAST] = state->slopes[0];
-    out[IN_SLOPE_THIRD_LAST] = state->slopes[2];
-    out[IN_SLOPE_8_MINUTES] = followers[0];
-    out[IN_SLOPE_80_MINUTES] = followers[3];
-
-    out[IN_SLOPE_SECOND_LAST] = state->slopes[1];
-    out[IN_SLOPE_20_MINUTES] = followers[1];
-    out[IN_SLOPE_40_MINUTES] = followers[2];
-    out[IN_SLOPE_160_MINUTES] = followers[4];
-    out[IN_SWING] = followers[SWING];
-    out[IN_ROUGHNESS] = followers[ROUGHNESS];
-    out[IN_SPACING] = followers[SPACING];
-    out[IN_LEVEL] = glucose;
-    out[IN_LEVEL_OVER_WEEK] = glucose - state->week_mean;
-    out[IN_LEVEL_WELL_ABOVE] = at_least(glucose - WELL_ABOVE_MMOL, 0.0f);
-    out[IN_HABIT] = habit;
-    out[IN_HABIT_IN_ONE_HOUR] = habit_at(state, minute + HOUR) - habit;
-    out[IN_YOUTH] = youth * youth;
-    out[IN_CLOCK] = rhythm(minute);
-    out[IN_CLOCK_LATER] = rhythm(minute + QUARTER_DAY);
-    out[IN_HALF_DAY] = rhythm(twice);
-    out[IN_HALF_DAY_LATER] = rhythm(twice + QUARTER_DAY);
-    for (size_t i = 0u; i < FLOWS; i++) {
-        out[IN_INSULIN_FLOW + i] = state->flows[INSULIN][i];
-        out[IN_CARB_FLOW + i] = state->flows[CARBS][i];
-    }
-}
-
-/* Forecast ------------------------------------------------------------------------------------- */
-
-static const uint8_t horizon_minutes[GLUCOFIR_HORIZONS] = {30u, 60u, 90u, 120u};
-
-#define PER_STEP 13108u /* 2^16 / step, rounded up: divides any count of minutes here */
-
-RARE SHARED real in_scale_of_sensor(real glucose_mmol)
-{
-    return clamp(glucose_mmol, GLUCOFIR_MIN_GLUCOSE_MMOL, GLUCOFIR_MAX_GLUCOSE_MMOL);
-}
-
-/* Doses ---------------------------------------------------------------------------------------- */
-
-/* The change that doses have yet to make, by the learned responses. A dose that is planned for now
- * and the same dose in the last sample make the same change. */
-
-/* Insulin can only lower a forecast, and carbs can only raise it. */
-static real rightly_signed(size_t which, real effect)
-{
-    return (which == INSULIN) ? at_most(effect, 0.0f) : at_least(effect, 0.0f);
-}
-
-/* By horizon. The weights, last stage first, are convolved with the cascade: entry i then is the
- * effect that all stages would have if they moved on by STAGES - 1 - i. */
-SHARED void still_to_come(real changes[GLUCOFIR_HORIZONS], const glucofir_state *state,
-                          const real weights[TERMS], size_t which)
-{
-    /* The change by each horizon in the share that has moved on so far. */
-    static const real shares[2][STAGES * GLUCOFIR_HORIZONS] = {
-        {
-              0x1.8e22p-26f, 0x1.2b303ap-19f, 0x1.e02f98p-16f, 0x1.51ea0ap-13f,
-             0x1.30d23p-21f, 0x1.ca21d8p-16f, 0x1.ea3096p-13f,  0x1.02b73p-10f,
-             0x1.9013ep-17f, 0x1.2ca636p-12f, 0x1.acea84p-10f,  0x1.53906ep-8f,
-            0x1.b595bep-13f,  0x1.48d5ccp-9f,  0x1.38c056p-7f,  0x1.7365f8p-6f,
-             0x1.7ee306p-9f,  0x1.1fbb12p-6f,  0x1.6ce064p-5f,  0x1.44f93ap-4f,
-             0x1.f689f8p-6f,  0x1.79a588p-4f,  0x1.3f4456p-3f,  0x1.aa871cp-3f,
-             0x1.b7b8b8p-3f,  0x1.4a70d6p-2f,  0x1.747a66p-2f,  0x1.753638p-2f,
-            -0x1.fcf97ap-3f, -0x1.bdba88p-2f, -0x1.26b89ap-1f, -0x1.5cb848p-1f,
-        },
-        {
-            0x1.bdd0c8p-22f, 0x1.1ec8acp-15f, 0x1.8a0196p-12f, 0x1.dab1a6p-10f,
-            0x1.ba19b6p-18f, 0x1.1c64dep-12f,  0x1.047b5cp-9f,  0x1.d6bcf8p-8f,
-            0x1.77c90ep-14f, 0x1.e37844p-10f,  0x1.273678p-7f,   0x1.9020ap-6f,
-            0x1.0a2e6ap-10f,   0x1.56753p-7f,  0x1.16cfe4p-5f,  0x1.1b6c72p-4f,
-             0x1.2dac12p-7f,  0x1.841e6ap-5f,  0x1.a550e6p-4f,  0x1.4136a2p-3f,
-             0x1.006bdcp-4f,  0x1.49e6a8p-3f,  0x1.dd7dd2p-3f,  0x1.11080ap-2f,
-              0x1.229c6p-2f,  0x1.75e346p-2f,  0x1.68c576p-2f,  0x1.356f82p-2f,
-            -0x1.6d483ap-2f, -0x1.2c2158p-1f, -0x1.77b568p-1f, -0x1.a8539ap-1f,
-        },
-    };
-    const real *const stages = &state->cascade[which * STAGES];
-    real responses[GLUCOFIR_HORIZONS]; /* to a unit in the first stage */
-    real ahead[STAGES];
-
-    UNROLLED
-    for (size_t i = 0u; i < STAGES; i++) {
-        ahead[(STAGES - 1u) - i] = weights[(which * STAGES) + i];
-    }
-    combine_narrow(responses, shares[which], ahead, STAGES, GLUCOFIR_HORIZONS);
-    cascade_later(ahead, stages);
-    combine_narrow(changes, shares[which], ahead, STAGES, GLUCOFIR_HORIZONS);
-    for (size_t h = 0u; h < GLUCOFIR_HORIZONS; h++) {
-        const real wrong_way = responses[h] - rightly_signed(which, responses[h]);
-        changes[h] = snap(changes[h] - (wrong_way * stages[0]));
-    }
-}
-
-static void add_planned(real changes[GLUCOFIR_HORIZONS], const glucofir_state *state,
-                        const real weights[TERMS], const glucofir_dose doses[], size_t count)
-{
-    for (size_t i = 0u; i < count; i++) {
-        const real amounts[2] = {
-            snap(snap(doses[i].insulin_u) * state->scales[INSULIN]),
-            snap(snap(doses[i].carbs_g) * state->scales[CARBS]),
-        };
-        for (size_t h = 0u; h < GLUCOFIR_HORIZONS; h++) {
-            if (doses[i].minutes_ahead < horizon_minutes[h]) {
-                const uint32_t minutes = horizon_minutes[h] - doses[i].minutes_ahead;
-                for (size_t which = 0u; which < 2u; which++) {
-                    const real effect = response_at(weights, which, (minutes * PER_STEP) >> 16u);
-                    changes[h] += snap(amounts[which] * rightly_signed(which, effect));
-                }
-            }
-        }
-    }
+    habits_from(habits, state, minute);
+    out[IN_LEVEL] = as_input(2048.0f * (glucose - USUAL_MMOL));
+    out[IN_LEVEL_NEAR_LOW] = as_input(8192.0f * at_least(NEAR_LOW_MMOL - glucose, 0.0f));
+    out[IN_LEVEL_OVER_WEEK] = as_input(2048.0f * (glucose - state->week_mean));
+    out[IN_LEVEL_TIMES_SLOPE] = as_input(2048.0f * (followers[0] * (glucose - USUAL_MMOL)));
+    out[IN_SLOPE_LAST] = as_input(8192.0f * lagged_slope(state, 0u));
+    out[IN_SLOPE_8_MINUTES] = as_input(16384.0f * followers[0]);
+    out[IN_SLOPE_20_MINUTES] = as_input(16384.0f * followers[1]);
+    out[IN_SLOPE_80_MINUTES] = as_input(32768.0f * followers[3]);
+    out[IN_SLOPE_SECOND_LAST] = as_input(8192.0f * lagged_slope(state, 1u));
+    out[IN_SWING] = as_input(32768.0f * followers[SWING]);
+    out[IN_ROUGHNESS] = as_input(16384.0f * followers[ROUGHNESS]);
+    out[IN_SPACING] = as_input(4096.0f * followers[SPACING]);
+    out[IN_OFTEN_LOW] = as_input(16384.0f * state->often_low);
+    out[IN_SPREAD] = as_input(4096.0f * state->spread);
+    out[IN_CLOCK] = as_input(4096.0f * rhythm(minute));
+    out[IN_CLOCK_LATER] = as_input(4096.0f * rhythm(minute + QUARTER_DAY));
+    out[IN_LEVEL_OVER_DAY] = as_input(2048.0f * (glucose - state->day_mean));
+    out[IN_LEVEL_WELL_ABOVE] = as_input(2048.0f * at_least(glucose - WELL_ABOVE_MMOL, 0.0f));
+    out[IN_STEEPNESS] = as_input(16384.0f * magnitude(followers[0]));
+    out[IN_SLOPE_THIRD_LAST] = as_input(8192.0f * lagged_slope(state, 2u));
+    out[IN_SLOPE_40_MINUTES] = as_input(32768.0f * followers[2]);
+    out[IN_SLOPE_160_MINUTES] = as_input(65536.0f * followers[4]);
+    out[IN_HABIT] = as_input(4096.0f * habits[0]);
+    out[IN_HABIT_IN_ONE_HOUR] = as_input(4096.0f * (habits[1] - habits[0]));
+    out[IN_HABIT_IN_TWO_HOURS] = as_input(4096.0f * (habits[2] - habits[0]));
+    out[IN_YOUTH] = as_input(8192.0f * (youth * youth));
+    out[IN_HALF_DAY] = as_input(4096.0f * rhythm(twice));
+    out[IN_HALF_DAY_LATER] = as_input(4096.0f * rhythm(twice + QUARTER_DAY));
 }
 
 /* Model ---------------------------------------------------------------------------------------- */
 
-/* The population model, from `glucofir train`.
+/* The population model, from `glucofir train`. A hidden layer's sums have so many fractional
+ * bits, and one count of an output is worth so much.
  * Trained on AZT1D (Khamesian et al., doi 10.17632/gk9m674wcx.1), HUPA-UCM (Hidalgo et al.,
- * doi 10.17632/3hbcscwz44.1) and T1D-UOM (Alsuhaymi et al., doi 10.5281/zenodo.15169263),
- * each under CC BY 4.0. Their authors have no part in this project.
+ * doi 10.17632/3hbcscwz44.1), T1D-UOM (Alsuhaymi et al., doi 10.5281/zenodo.15169263),
+ * BrisT1D-Open (James et al., doi 10.5523/bris.33z5jc8fa6tob21ptrugzqog08), ShanghaiT1DM
+ * (Zhao et al., doi 10.6084/m9.figshare.21600933) and Diabetes adolescents time series (ICT
+ * Innovaties Zorg), each under CC BY 4.0, and PhysioCGM (Quamer et al., doi
+ * 10.6084/m9.figshare.28136294.v1), under CC0. Their authors have no part in this project.
  */
 
+#define WARNING_RISK 0x1.8c63f2p-2f /* 0.3871 */
+#define WATCH_BITS 25u
+#define BAND_WORTH 0x1p-25f
+#define RISK_WORTH 0x1p-24f
+#define FIRST_BITS 25u
+#define SECOND_BITS 25u
+#define LAST_WORTH 0x1p-23f
+
+static const int16_t watch_weights[128] ALIGNED = {
+      2204,  -3894,    264,   1370,   -539,    813,   -392,   -763,
+      1786,  -2062,  -1903,  -6042,  -7322,  -2164,   1461,   1815,
+     -4467,   -958,  -2697,   2620,  -1858,    612,    573,   -316,
+      1149,    375,   1980,  -7071,   5476,   2847,   1301,   2883,
+      -117,  -2035,   1284,   1470,   4870,   3521,   2183,   1448,
+     -2475,   3552,  -5678,    394,   1960,   1516,   4177,   3759,
+      -894,    844,    438,  -1776,  -5226,  -2692,   2549,   4891,
+        -6,   4515,   5584,  -2932,    -94,    789,    160,   1972,
+      6949,  -8018,   7373,   3464,    206,    -84,    422,  -1710,
+      1323,  -1248,    519,   3988,  -5500,   1006,   2816,   -900,
+     -3513,     59,   -233,   2408,   -357,    680,   1209,  -1189,
+     -1172,  -1722,   -723,  -7554,  12802,   3931,  -2648,    100,
+       135,   2595,  -1232,   -332,   -714,     84,   -631,   1790,
+      -298, -12290,   5563,  -1907,  -1380,   1405,  -3654,  -2219,
+     -1694,  -1892, -21314,  -1590,    487,   -845,  -2382,  -1729,
+      2993,   3452,  -7882,   1518,   1360,     72,   2553,   1550,
+};
+
+static const int32_t watch_biases[8] = {
+    -14215532,  -8309952,  51732349,  -5279986,  43300120,  71099967,  97104652,  22446041,
+};
+
+static const int16_t band_weights[64] ALIGNED = {
+      962,  -472,  2607,  5631,  1325, -2807, -3827,  3724,  8759, -1555,  5638, -4175,
+     4850, -2217,  -305,   901,  1402,  2759,  3554,  4815,  1381, -1719, -5326,  2549,
+     7406,  3662,  1919,  -336,  3894, -3680,   454,  1489,   946,  1004, -1218,   212,
+    -2545, -1471,   759,   366,  2915,  1325, -3899,   671,   288,   -32,  1318,   531,
+      423,  1177, -2525,   928, -1055,  -775,   260,    43,  1845,   801, -4423,  1054,
+    -1150,   -66,  2442,   689,
+};
+
+static const int32_t band_biases[4] = {34842922, 27702539, 40946473, 45194464};
+
+static const int16_t risk_weights[640] ALIGNED = {
+     -599,  1208,  -233,  1566,  1536, -1538,   764, -1738,   899,   345,  2028, -1633,
+      142,    19,  7417, -1547,  -271,  1479,  -564,  1656,  1976, -1824,   708, -1929,
+      238,  -151,  1945, -1315,   116,   574,  6111, -1112,   242,  -244,   193,  -608,
+     -774,  -603,   260,  -295,  -496,   174,   176,  -692,   917,   893,  -405,   -79,
+      236,  -301,   143,  -941,  -805,  -682,   167,  -377,  -270,   476,   109,  -719,
+      744,   689,  -725,   251,   228,  1610,  -997,  1846,  3370, -2098,   628, -2059,
+      134,  -469,  1568,  -926,   341,   432,  4216,  -850,   586,  1571, -1209,  2015,
+     3953, -2125,   532, -1946,  -174,  -404,  1541,  -827,   396,   428,  3283,  -899,
+      406,  -361,    96,  -915,  -843,  -543,    54,  -502,  -293,   748,  -179,  -673,
+      520,   480,  -836,   573,   754,  -307,    95,  -810,  -906,  -413,   -42,  -511,
+     -283,   879,  -222,  -641,   492,   428,  -734,   632,   890,  1496, -1330,  2108,
+     4473, -2108,   469, -1830,  -439,  -368,  1543,  -784,   497,   254,  2753,  -934,
+     1339,  1409, -1389,  2234,  5101, -1952,   350, -1547,  -812,  -168,  1483,  -726,
+      667,   122,  2043,  -994,   966,  -276,   120,  -600,  -904,  -327,   -93,  -515,
+     -297,   870,  -292,  -623,   475,   342,  -514,   595,  1239,  -215,   204,  -285,
+     -916,  -217,  -126,  -479,  -412,   870,  -331,  -596,   450,   346,  -306,   526,
+     1815,  1312, -1345,  2288,  5376, -1750,   283, -1354, -1140,   -46,  1339,  -672,
+      835,    65,  1683, -1013,  2259,  1167, -1261,  2337,  5411, -1534,   220, -1180,
+    -1394,    -2,  1053,  -579,   950,   -92,  1414, -1067,  1402,  -179,   307,   -32,
+     -897,  -146,  -109,  -421,  -532,   851,  -297,  -516,   367,   416,  -295,   509,
+     1531,  -147,   412,    45,  -872,  -167,   -75,  -365,  -646,   817,  -252,  -380,
+      304,   436,  -263,   481,  2588,  1049, -1144,  2259,  5364, -1292,   130, -1013,
+    -1665,    64,   715,  -459,  1078,  -156,  1246, -1000,  2830,  1007, -1065,  2200,
+     5292, -1076,    80,  -904, -1892,   132,   464,  -364,  1107,  -316,  1054,  -971,
+     1649,  -122,   497,    19,  -825,  -181,   -63,  -308,  -752,   776,  -232,  -227,
+      218,   365,  -180,   381,  1735,  -112,   569,   -14,  -757,  -202,   -71,  -252,
+     -831,   746,  -150,  -116,   127,   412,  -211,   298,  -575, -1542,   808,  1257,
+     -658,   790,  -840,  2925, -1070, -1053, -1958, -2333,  1548,   484,  1753,  -329,
+     -206, -1891,   805,  1180,  -535,   774, -1742,  3604, -1499,  -148, -1303, -1061,
+      606,   682,   356,  -374,   569,  1684,   -81,  1110,  -709,  -110,  -514,   224,
+     -360,   317,   241, -1008,   354,    23,   -69,   148,   750,  2601,  -403,   997,
+     -917,  -219,  -349,   431,   145,   272,   683,  -668,   116,    22,    30,  -203,
+      372, -2186,  2025,  1137,  -675,   692, -2616,  4269, -1005,  -107, -1006,  -362,
+      609,   678,   126,   -33,  1022, -2266,  3843,   970,  -560,   573, -2646,  4387,
+     -879,  -154,  -787,  -222,   650,   650,   134,    31,  1192,  2695,  -881,   904,
+    -1076,  -350,  -185,   729,    79,   123,   528,  -431,   -31,   -57,  -119,  -147,
+     1422,  2831, -1419,   706, -1065,  -356,  -118,   988,   -24,   104,   504,  -344,
+      -17,    -6,  -198,   -91,  1647, -2229,  5752,   860,  -244,   455, -2498,  4262,
+     -791,  -228,  -528,  -144,   623,   585,   163,    34,  2744, -1939,  8650,   723,
+      747,   277, -1981,  3730,  -722,  -327,  -134,   -48,   500,   510,   200,    43,
+     1458,  2810, -1991,   592,  -986,  -353,  -109,  1151,   -61,    92,   515,  -266,
+       -2,     4,  -226,   -52,  1259,  2286, -3261,   376,  -723,  -280,  -213,  1406,
+      -75,    63,   559,  -179,     1,     4,  -202,   -16,  3585, -1442, 10093,   711,
+     1966,   356, -1487,  3180,  -696,  -372,   189,     7,   403,   414,   220,    31,
+     4275, -1017, 10513,   716,  3206,   573, -1236,  2736,  -686,  -365,   419,    27,
+      325,   323,   224,   -11,   865,  1700, -4595,   211,  -426,  -166,  -492,  1630,
+      -61,    32,   588,  -143,    10,   -36,  -125,     4,   393,  1168, -5859,   -33,
+     -179,  -154,  -626,  1792,   -44,     9,   596,  -110,    16,    16,  -160,    44,
+     4781,  -760, 10439,   806,  4242,   830,  -912,  2422,  -690,  -313,   576,    29,
+      285,   277,   192,   -35,  5163,  -587,  9937,   937,  5059,  1111,  -495,  2191,
+     -712,  -238,   686,    36,   271,   262,   183,   -43,    16,   777, -6969,  -250,
+      -69,  -120,  -758,  1908,   -49,   -10,   589,   -55,    32,    61,  -200,    84,
+     -256,   467, -7934,  -370,    10,  -251,  -659,  1885,   -75,   -28,   589,   -27,
+       28,    93,  -216,   112,
+};
+
+static const int32_t risk_biases[40] = {
+     6012954, 40480067,  8205736, 33287674, 12339642, 26004685, 15758839, 24578621,
+    18005308, 24211200, 20808781, 23937732, 22852246, 24097115, 24744716, 24870545,
+    26615375, 25204412, 28319941, 26036562, -2280024, 44754901, -2254858, 32918576,
+     -550293, 20062195,   474795, 15909834,  1108974, 14010653,  2144128, 12361453,
+     2733008, 11671909,  3649044, 11480649,  4789895, 11329654,  6447484, 11166915,
+};
+
+static const int16_t warning_weights[128] ALIGNED = {
+     -599,  1208,  -233,  1566,  1536, -1538,   764, -1738,   899,   345,  2028, -1633,
+      142,    19,  7417, -1547,  -271,  1479,  -564,  1656,  1976, -1824,   708, -1929,
+      238,  -151,  1945, -1315,   116,   574,  6111, -1112,   242,  -244,   193,  -608,
+     -774,  -603,   260,  -295,  -496,   174,   176,  -692,   917,   893,  -405,   -79,
+      236,  -301,   143,  -941,  -805,  -682,   167,  -377,  -270,   476,   109,  -719,
+      744,   689,  -725,   251,   228,  1610,  -997,  1846,  3370, -2098,   628, -2059,
+      134,  -469,  1568,  -926,   341,   432,  4216,  -850,   586,  1571, -1209,  2015,
+     3953, -2125,   532, -1946,  -174,  -404,  1541,  -827,   396,   428,  3283,  -899,
+      406,  -361,    96,  -915,  -843,  -543,    54,  -502,  -293,   748,  -179,  -673,
+      520,   480,  -836,   573,   754,  -307,    95,  -810,  -906,  -413,   -42,  -511,
+     -283,   879,  -222,  -641,   492,   428,  -734,   632,
+};
+
+static const int32_t warning_biases[8] = {
+     6012954, 40480067,  8205736, 33287674, 12339642, 26004685, 15758839, 24578621,
+};
+
+static const int16_t first_weights[512] ALIGNED = {
+       69, -1485,  -491, -1507, -5458, -1100,   349,  -104,  -377,  -299, -1393, -1797,
+     2258,    72, -1244,   939,   252, -1043,   170, -2164, -1873,  -564,  1682,  1525,
+    -1871,  1153, -1418,   315, -2565,  -718,  -241,   286,   763,  1586, -6445, -1280,
+      464,  1064,   377,  -918,  2263,  1442,  -336,   545, -1797,  -379,  2523,  3535,
+     -990,  3069, -2471,  1673,   541,  2229,  1861,  4366, -1222,  2174,  2197,  -589,
+      164, -2330,   -17,  -373, -1801,   351,   399,   850,   241,  -640,  1858,   963,
+     -605,    97,  -205,  1253,    21,   498,  1155,  2447,   564,  1470,   537, -2173,
+     1265,    25, -1046,  -632,   501,  1665,  2033,  -188,  -247,   252,    -3, -1425,
+      398,  2134, -1090,  -659,     0,     0,     0,     0,   446,  -184,  2856,   -97,
+        0,     0,     0,     0,  1009,  2203,  2938, -2379,     0,     0,     0,     0,
+     -127,  1110,  1425,  1546,     0,     0,     0,     0,  -936,   339,   732, -2606,
+    -2432,  -274,   939,   342, -2159,   368, -1439, -1940,  1107,  -152,  -173,   -28,
+     -541,    34,   531, -1946, -3088,  -628,  1982,   589,   988,  -361,   134, -4042,
+     1213,   560,   530,  1790,   422,  3429, -3523, -1081,  -654, -2381,  -429,  3463,
+      145,  4257,  -188, -2311,  -478, -2456,  3226,   211, -1013,  1616, -5164,  1262,
+     -737,   143,  1620,   387,  -170,  -246,  4581, -2118,  -835,  2602,  3767,   740,
+     1434, -1596,  1488,   886,   206,  1077,    12,   255,  -127, -1377,  -577,   145,
+      348,  -605,   737, -3125,   217, -1071, -1593, -1763,   993,   140, -1996,    17,
+    -1599,  1184,   133,  -773,   265,   696,  1052,     1,   222, -2633,  1466,  -396,
+        0,     0,     0,     0,  -239,   387,    78,  -123,     0,     0,     0,     0,
+     -850,  -726,   619,  -517,     0,     0,     0,     0,  1378,  2004,  -447, -1731,
+        0,     0,     0,     0,  -616,  -546,  1448,   668,  1410,   824,  -494, -1649,
+      869,  -680,  -152, -1239,  5355,   282, -1534,   854,  1286,   521,   721,  -967,
+     3231,   447,   -62,   380,  -909,  -859,  -969,   345, -5594,  -773,  1177,  -152,
+      596,  1948,  1257, -1882,  -350, -3525,  -505,  -417,   765,  1339, -6568,   904,
+     1421,  1025,   125,   640,   556,  1448,  2039,  1805,  3967,  1567, -4560, -4099,
+      940, -1745,  1837,   295,  -558, -1810,  -826,  1238,  1147, -2471,  1473,   887,
+     -790,  -142, -1923, -2134,   -97,  -650, -1572,   968,   125,   213,   367,   232,
+     1360,   789,  1749,     7,   322,   480,  -467,  -945,  -290,  1986,   272,  1094,
+      307,  -169,   372,  1093,   349,  -197,   143,  1300,     0,     0,     0,     0,
+      487,  1525,    39, -1384,     0,     0,     0,     0,  -190,  2639, -3680,  1450,
+        0,     0,     0,     0,    88,  -967,  -738,  -780,     0,     0,     0,     0,
+     -315,   771,   256,   578,  2068,   -70, -2548, -2193, -1458,   876,  -815,  -739,
+     -635,  -202,   768,  -731,    58, -2094,  1090,  2247,  -124,   458,  2231,  -541,
+       -5,   -12,  1559, -3559, -2919,  -580,    57,  -288,   812,  1792, -1312,  -483,
+    -2717,  2762,  2168,  5506, -1169,  1180,  -383, -1173, -6630, -1774, -1512,  1892,
+    -1202,  1339,  4363,   968,  -460,  -474,   531,  4256,  -266,   701,  3224,  -991,
+     -628,  -465,  2575,   -26,   174,  1264,   244,   -84, -1904,  -714,  2077,  1162,
+      510,  1373,  2337, -1176,   -62,  -179,  -387,  3612,   464,   -36,   531,  -570,
+      448,  -829,   412,   379,  1239,  -196,   -22,   499,  -653,  1173,   857,   226,
+      618,   945, -1058,   434,     0,     0,     0,     0, -1144, -1284, -1077,    47,
+        0,     0,     0,     0,  -302, -1485,  2954,  1713,     0,     0,     0,     0,
+     -116, -1330, -1759,    95,     0,     0,     0,     0,
+};
+
+static const int32_t first_biases[16] = {
+     12829340,  14013812, -25852209, -10444014,  18281936,  21536716,   9530940, -29496220,
+     28133517,   4058212, -83760447,  13517206, -26308549,  12134764, -39733677,  12745454,
+};
+
+static const int16_t second_weights[192] ALIGNED = {
+      442,  -719, -1337,  5828, -1384,  -736, -4048,  1448,  1989, -3609, -7719, -2130,
+     -419, -3277,  2261,   624, -4681,  -102,  1668, -2426,  7601,   165,  3993, -2050,
+     5538, -1140,  4628, -3057,  6170, -2179,  4982, -1386,  -470, -6744,  1776,  6088,
+    -2417,  1946, -2929,   659,  4950,  1039,   444,   -93,  1445, -2800,  -593,    84,
+     4948,  -906,   111,   221,  1617, -1964,  5164,   660,  1525, -2417, -1519, -5374,
+     2941, -1393,  4378,  1407, -3491,  -147, -4763, -2585, -1060, -1923,  -185,  3454,
+    -3718,  4761,  1366,  2659,  -528,  4859,  -406,  1360, -5354,  3300,  -287,  2859,
+       44,  2590, -3636, -3079,  2672,   768,  2218,  3878,  2325,  4796,  3478, -1701,
+     3609, -3624,  4953,   396,  -968, -1047,  2577, -1029, -3057,  4617, -2243,   652,
+     1765,  3414, -2217, -3973, -2952,  4809,    21, -4309,  2551,  5638,  1697, -3293,
+     1189, -8539, -1153,  1063,  2161,  3621,   465,  -849, -1733,  2684, -1093,  3719,
+    -2402,  4743, -4062, -3095,  -197,  -231,  -936,  -857,   272,  -683,  -500,   -51,
+    -1362,   634,   786,    75,  -703,  1606,    92, -7370,  2274,  2684, -2605,  2756,
+     -836, -4470, -2759,  3064, -1104,  2315, -4170,   893,  1887,  2495,   804, -3917,
+     -288,  -416,  -976,  -311,  -549,  -765,  -220,   262, -6596,  4078,  5980,   947,
+     2212,  2636, -5271,  -587, -2443, -4094,  1317,  6575, -5654,  2885,  1520,  2669,
+};
+
+static const int32_t second_biases[12] = {
+    -8454236, 16060632, -2998285, -3333829,  2669058,  6870073, -7665707, -6585254,
+     1296682, -8215999, -4649163,  -864223,
+};
+
+static const int16_t last_weights[160] ALIGNED = {
+     2330, -1542,  -919, -2055, -2037,  1425,  3147,  -910,   762, -2878, -3078, -3372,
+     -689,  2606,  2090,   893,  -924, -4199, -4352, -4001,   928,  3081,    99,  2546,
+    -1656, -4712, -4752, -4314,  1870,  2959, -1525,  3315,  1477,    29,  1731,  2841,
+       24,    33,  -150,   112,  2639,    52,  4052,  3246,   -26,    53,  -452,   301,
+     2687,    20,  5772,  2886,   -96,   -11,  -830,   340,  2386,    91,  7135,  2127,
+     -179,   -56, -1234,   209,   971,   183,  -240,   242,   237,   -48,  -211,   -62,
+      850,    79,  -286,   411,   220,  -205,  -207,   -87,   519,     6,   -93,   333,
+      151,  -278,  -170,  -112,   316,   -16,    13,   315,   103,  -198,  -157,  -129,
+      -83,   -37,     0,  -107,   -33,   -67,    91,   160,  -216,   -92,    29,   -90,
+      -62,   -98,    50,   183,  -304,  -169,    99,   -63,  -145,  -135,    29,   210,
+     -369,  -262,   238,    53,  -213,  -132,    29,   228,    26,     4,    78,   327,
+      -48,   -70,   -97,    -8,   140,    82,   270,   674,   138,  -210,   -45,   -15,
+      176,   203,   535,   377,   714,  -296,    35,    15,   159,   225,   761,  -344,
+     1382,  -306,   139,    42,
+};
+
+static const int32_t last_biases[4] = {2155872, 4691748, 7394558, 9323938};
+
+/* Network -------------------------------------------------------------------------------------- */
+
+/* The population's two networks. One watches for risks, and the other gives the likely course. */
+
+#define WATCH_SIGNALS 16u
+#define WATCH_UNITS 8u
+#define DIRECT_SIGNALS 8u
 #define FIRST_UNITS 16u
 #define SECOND_UNITS 12u
-#define OUTPUTS 8u                  /* the change at each horizon, the next two, and padding */
-#define LOG_ODDS 4u                 /* of a low */
-#define SPREAD 5u                   /* of the errors, over the usual */
-#define KNOTS 6u
-#define BELOW 0u
-#define ABOVE 1u
-#define WARNING_RISK 0x1.450482p-2f /* 0.3174 */
+#define BAND_PARTS 4u
+#define WATCHED 16u /* the watch network's units, then the first inputs */
+#define PADDED_SIGNALS 32u
+#define WINDOWS 10u /* of a risk */
 
-static const real signal_centres[SIGNALS] = {
-       0x1.205bcp-7f,   0x1.219652p-3f,   0x1.aee632p-4f,   0x1.676c8cp-3f,
-    -0x1.d7dbf4p-11f, -0x1.3a92a4p-10f, -0x1.a36e2ep-14f, -0x1.6f0068p-11f,
-    -0x1.0624dep-11f, -0x1.a36e2ep-12f, -0x1.0624dep-11f, -0x1.0624dep-11f,
-    -0x1.0624dep-11f,   0x1.666666p-3f,   0x1.a19652p-3f,   0x1.7edfa4p+0f,
-       0x1.03319p+3f,   0x1.41f212p-5f,   0x1.4b923ap-2f,   0x1.9652bep-8f,
-    -0x1.3a92a4p-12f,   0x1.091d14p-2f, -0x1.d7dbf4p-10f,   0x1.b71758p-8f,
-     0x1.a36e2ep-13f,  0x1.3a92a4p-11f,  -0x1.096bbap-7f,  -0x1.0624dep-7f,
-     -0x1.ff2e48p-8f,   0x1.0cb296p-8f,   0x1.0cb296p-8f,   0x1.ff2e48p-9f,
-};
+/* Each layer's inputs lie together. The last layer takes the second's units and the signals. */
+typedef struct {
+    int16_t last[SECOND_UNITS + PADDED_SIGNALS];
+    int16_t first[FIRST_UNITS];
+    int16_t seen[WATCHED];
+} ALIGNED units;
 
-static const real signal_scales[SIGNALS] = {
-     0x1.9b22dp-2f, 0x1.253c36p+1f, 0x1.42c3cap+0f,  0x1.6e7a1p+2f,
-    0x1.3d35a8p+0f, 0x1.893a92p+1f, 0x1.908ce8p+1f, 0x1.02786cp+2f,
-     0x1.3e1e5p+3f, 0x1.90adacp+1f, 0x1.502268p+2f,  0x1.b9b3dp+2f,
-    0x1.fa3886p+3f, 0x1.d0425ap+3f,  0x1.d566dp+2f, 0x1.2dc5d6p+0f,
-    0x1.6bedfap-2f, 0x1.846738p-2f,  0x1.d844dp-1f, 0x1.5dfa44p+0f,
-    0x1.fce076p+0f, 0x1.5c0ebep+1f, 0x1.5e703ap+0f, 0x1.5ea4a8p+0f,
-    0x1.5e4f76p+0f, 0x1.5ec56ep+0f, 0x1.0fb2fep+3f, 0x1.1a9374p+3f,
-    0x1.6248e8p+3f, 0x1.204ea4p+3f, 0x1.34d42cp+3f, 0x1.9fa786p+3f,
-};
-
-static const real first_weights[SIGNALS * FIRST_UNITS] = {
-     -0x1.4e3bcep-8f,  -0x1.80346ep-4f,  -0x1.58793ep-4f,   0x1.41205cp-6f,
-      0x1.bda512p-8f,   0x1.2d7732p-7f,   0x1.3404eap-7f,  -0x1.b3d07cp-5f,
-       0x1.178d5p-3f,  -0x1.62b6aep-4f,  -0x1.d63886p-6f,    0x1.31f8ap-4f,
-      0x1.61e4f8p-8f,  -0x1.985f06p-4f,  -0x1.4b295ep-3f,   0x1.03afb8p-4f,
-       0x1.161e5p-3f,   0x1.14e3bcp-3f,  -0x1.ae7d56p-4f,  -0x1.9c0ebep-5f,
-     -0x1.8a0902p-5f,   0x1.f97248p-3f,  0x1.a36e2ep-10f,  -0x1.652bd4p-5f,
-     -0x1.c710ccp-4f,  -0x1.205bcp-10f,  -0x1.23f142p-2f,  -0x1.020c4ap-3f,
-     -0x1.eb851ep-8f,   0x1.c432cap-4f,  -0x1.2a3056p-7f,   0x1.aa64c2p-4f,
-      0x1.5e9e1cp-4f,  -0x1.ba5e36p-6f,   0x1.3a92a4p-8f,  -0x1.381d7ep-4f,
-      0x1.758e22p-7f,   -0x1.6e632p-3f,  -0x1.09d496p-4f,   -0x1.40b78p-4f,
-      0x1.41205cp-5f,   0x1.9ce076p-5f,   0x1.495182p-5f,   0x1.3404eap-6f,
-     -0x1.dbf488p-5f,  -0x1.c432cap-5f,   0x1.e83e42p-4f,   0x1.2e978ep-2f,
-      0x1.9c779ap-3f,   0x1.eecbfcp-5f,   0x1.3c3612p-6f,  -0x1.916872p-4f,
-     -0x1.1eb852p-6f,   0x1.581062p-6f,  -0x1.6b1c44p-3f,    0x1.930bep-7f,
-      0x1.5cfaacp-6f,  -0x1.474538p-4f,  -0x1.182a9ap-4f,   0x1.cb923ap-5f,
-     0x1.3a92a4p-12f,  -0x1.28c154p-3f,  -0x1.0ce704p-3f,  -0x1.23a29cp-6f,
-     -0x1.e4f766p-5f,   0x1.6a161ep-6f,  -0x1.f6fd22p-5f,   0x1.bda512p-7f,
-     -0x1.47ae14p-6f,  -0x1.25460ap-6f,   0x1.be76c8p-5f,  -0x1.a36e2ep-8f,
-      0x1.703afcp-4f,  -0x1.f559b4p-6f,   0x1.eecbfcp-7f,   -0x1.2f1aap-5f,
-      0x1.0e8a72p-3f,  -0x1.2fec56p-5f,    0x1.205bcp-8f,   0x1.0ded28p-4f,
-     -0x1.0793dep-2f,  -0x1.f212d8p-8f,  -0x1.c0ebeep-4f,  -0x1.9652bep-3f,
-      0x1.182a9ap-6f,    0x1.37e91p-3f,   0x1.8a0902p-4f,   0x1.318fc6p-4f,
-      0x1.eecbfcp-5f,    0x1.350b1p-3f,    0x1.f8a09p-5f,   -0x1.4af4fp-7f,
-       0x1.b7e91p-4f,  -0x1.8e5604p-3f,  -0x1.23afb8p-1f,  -0x1.a9930cp-4f,
-     -0x1.53f7cep-5f,   -0x1.9a6b5p-5f,   0x1.0e5604p-6f,  -0x1.97f62cp-6f,
-      0x1.460aa6p-6f,   0x1.fd8adap-6f,  -0x1.54c986p-8f,   0x1.b573eap-5f,
-      0x1.99999ap-7f,  -0x1.c432cap-8f,   0x1.6e2eb2p-4f,  -0x1.54c986p-7f,
-     -0x1.c779a6p-7f,  -0x1.9e1b08p-4f,   0x1.43fe5cp-4f,  -0x1.afb7eap-4f,
-     -0x1.4432cap-3f,    -0x1.02dep-6f,  -0x1.844d02p-6f,  -0x1.92a306p-4f,
-     -0x1.19ce08p-7f,   0x1.5cfaacp-6f,   0x1.3a92a4p-5f,   0x1.0068dcp-5f,
-     -0x1.b71758p-7f,   0x1.f3b646p-6f,   0x1.a29c78p-5f,  -0x1.89374cp-8f,
-     -0x1.4e3bcep-8f,  -0x1.1bda52p-3f,  -0x1.bafb7ep-3f,  -0x1.58793ep-4f,
-      0x1.9e1b08p-4f,   0x1.5cfaacp-5f,   -0x1.a64c3p-4f,    0x1.ce076p-4f,
-       0x1.075f7p-3f,  -0x1.61e4f8p-7f,   0x1.07c84cp-4f,  -0x1.cbfb16p-4f,
-       0x1.6fd22p-5f,   0x1.638866p-6f,  -0x1.8a0902p-5f,    0x1.4af4fp-6f,
-       0x1.4538fp-4f,   0x1.45a1cap-3f,   0x1.58e21ap-4f,  -0x1.19ce08p-5f,
-     -0x1.03e426p-3f,  -0x1.13404ep-4f,  -0x1.d49518p-6f,  -0x1.a5e354p-5f,
-      0x1.16872cp-6f,   0x1.f487fcp-5f,   0x1.e83e42p-7f,   0x1.50b0f2p-5f,
-      0x1.13404ep-5f,   0x1.4e3bcep-4f,   0x1.3fe5cap-4f,  -0x1.16872cp-7f,
-     -0x1.5b573ep-5f,  -0x1.ec56d6p-5f,  -0x1.d14e3cp-8f,  -0x1.cd35a8p-4f,
-       0x1.85f07p-6f,   0x1.972474p-5f,  -0x1.d97f62p-6f,  -0x1.0624dep-9f,
-     -0x1.e4f766p-8f,   -0x1.0a3d7p-4f,  -0x1.8fc504p-8f,  -0x1.202752p-3f,
-     -0x1.f06f6ap-5f,  -0x1.cd35a8p-5f,  -0x1.a9fbe8p-8f,   0x1.1b7176p-6f,
-     -0x1.e1b08ap-6f,  -0x1.5cfaacp-5f,   0x1.a57a78p-4f,   0x1.c432cap-8f,
-      0x1.765fd8p-4f,   0x1.6dc5d6p-4f,  -0x1.504816p-4f,   0x1.50b0f2p-4f,
-      0x1.ed288cp-5f,  -0x1.d49518p-6f,   0x1.460aa6p-6f,   -0x1.6b50bp-3f,
-     -0x1.1b7176p-5f,  -0x1.42c3cap-6f,  -0x1.7ced92p-5f,   0x1.22d0e6p-5f,
-      0x1.d97f62p-6f,   0x1.624dd2p-4f,   0x1.e5c91ep-4f,  0x1.d7dbf4p-10f,
-      0x1.8793dep-5f,  -0x1.b8bac8p-5f,  -0x1.f97248p-4f,    0x1.930bep-5f,
-      0x1.38865ap-4f,  -0x1.2a3056p-7f,   0x1.63f142p-4f,  -0x1.0cb296p-4f,
-      0x1.6bb98cp-4f,   0x1.fbe76cp-7f,             0.0f,   -0x1.205bcp-8f,
-      0x1.04ea4ap-4f,   0x1.4f0d84p-4f,  -0x1.ba5e36p-6f,  -0x1.34d6a2p-5f,
-     -0x1.32617cp-6f,     0x1.02dep-5f,  0x1.d7dbf4p-10f,   0x1.147ae2p-4f,
-      0x1.8e8a72p-4f,   0x1.e147aep-3f,   0x1.3404eap-4f,   0x1.6a161ep-4f,
-       0x1.f1412p-5f,   0x1.2acd9ep-3f,  -0x1.4bfb16p-2f,   0x1.36ae7ep-3f,
-      0x1.8adabap-6f,   0x1.2b6ae8p-3f,  -0x1.c7e282p-4f,   0x1.8ef34ep-4f,
-      0x1.f80346p-3f,   0x1.6bb98cp-6f,    0x1.8d4fep-5f,  -0x1.4a8c16p-4f,
-     -0x1.8fc504p-7f,  -0x1.243fe6p-3f,  -0x1.3bcd36p-2f,  -0x1.07e282p-2f,
-     -0x1.954c98p-3f,  -0x1.333334p-4f,  -0x1.38bac8p-3f,  -0x1.1a9fbep-5f,
-     -0x1.38865ap-3f,  -0x1.97a786p-2f,  -0x1.c0ebeep-3f,  -0x1.144674p-3f,
-      -0x1.dfa44p-4f,  -0x1.73eab4p-2f,   0x1.8ef34ep-5f,  -0x1.29c77ap-4f,
-      0x1.d3c362p-5f,   0x1.2a3056p-5f,   0x1.19652cp-4f,  -0x1.4ea4a8p-4f,
-      0x1.50ff98p-2f,  -0x1.ba5e36p-7f,  -0x1.5e9e1cp-6f,  -0x1.758e22p-8f,
-      0x1.6d5cfap-5f,   0x1.1b7176p-4f,   0x1.db8bacp-4f,  -0x1.e83e42p-7f,
-     -0x1.41bda6p-2f,  -0x1.6c8b44p-5f,   0x1.219652p-3f,   0x1.8ef34ep-4f,
-     -0x1.1b089ap-4f,  -0x1.de4f76p-2f,  -0x1.0cb296p-6f,   0x1.374bc6p-7f,
-      0x1.ae147ap-5f,  -0x1.7df3b6p-3f,   0x1.6c8b44p-4f,   0x1.9f559cp-4f,
-      0x1.bda512p-7f,   0x1.652bd4p-5f,   0x1.26e978p-7f,  -0x1.1b7176p-2f,
-     -0x1.0aa64cp-3f,   -0x1.4f766p-4f,   0x1.2de00ep-4f,   0x1.fbe76cp-5f,
-     -0x1.0d844ep-5f,  -0x1.e5c91ep-4f,  -0x1.4e3bcep-5f,   0x1.c9eeccp-5f,
-      0x1.0f27bcp-5f,  -0x1.8e2196p-3f,  -0x1.8fc504p-4f,   0x1.d9e83ep-4f,
-     -0x1.93dd98p-5f,  -0x1.532618p-6f,  -0x1.a29c78p-4f,   0x1.6a161ep-5f,
-      0x1.916872p-4f,   0x1.182a9ap-3f,  -0x1.3b645ap-4f,  -0x1.26e978p-4f,
-     -0x1.38ef34p-4f,  -0x1.b3d07cp-4f,  -0x1.724746p-5f,  -0x1.86c226p-3f,
-     -0x1.73eab4p-5f,  -0x1.0ff972p-4f,  -0x1.8c7e28p-7f,    0x1.85f07p-6f,
-      0x1.a29c78p-4f,   0x1.460aa6p-6f,   0x1.20c49cp-4f,  -0x1.97f62cp-5f,
-      0x1.9652bep-9f,   0x1.b573eap-6f,  -0x1.8aa64cp-3f,  -0x1.0e2196p-3f,
-       0x1.b089ap-5f,  -0x1.1a9fbep-5f,   -0x1.4538fp-3f,   0x1.19ce08p-7f,
-     -0x1.2a3056p-7f,  -0x1.47ae14p-6f,   -0x1.4538fp-5f,  -0x1.ad42c4p-5f,
-      0x1.844d02p-5f,   0x1.eb851ep-7f,   0x1.14e3bcp-6f,  -0x1.096bbap-6f,
-      0x1.70a3d8p-6f,   -0x1.4af4fp-6f,  -0x1.8793dep-6f,    0x1.b089ap-6f,
-     -0x1.c432cap-6f, -0x1.3a92a4p-10f,             0.0f,   0x1.6bb98cp-7f,
-      0x1.2d7732p-9f,   0x1.10cb2ap-4f,   0x1.487fccp-4f,  -0x1.141206p-5f,
-      0x1.5cfaacp-4f,   0x1.81d7dcp-4f,    0x1.b7e91p-4f,  -0x1.a9fbe8p-6f,
-     -0x1.fd8adap-5f,   0x1.972474p-4f,   0x1.6f6944p-4f,  -0x1.6f0068p-4f,
-      0x1.780346p-4f,  -0x1.532618p-5f,   0x1.3851ecp-3f,   0x1.30be0ep-6f,
-      0x1.b4a234p-4f,  -0x1.78d4fep-7f,   0x1.288ce8p-6f,  -0x1.12a306p-3f,
-      0x1.f212d8p-6f,   0x1.d3c362p-5f,   0x1.3126eap-4f,   0x1.4c2f84p-4f,
-       0x1.a1cacp-5f,   0x1.9f559cp-5f,  -0x1.a71de6p-4f,   0x1.3d07c8p-3f,
-      0x1.18c7e2p-3f,    0x1.6703bp-3f,  -0x1.bb98c8p-4f,   0x1.53404ep-2f,
-     -0x1.fae148p-3f,   0x1.25460ap-4f,  -0x1.de69aep-7f,  -0x1.66cf42p-5f,
-      0x1.9b3d08p-3f,   0x1.d91688p-4f,  -0x1.5119cep-3f,   0x1.fbe76cp-6f,
-     -0x1.66cf42p-4f,   0x1.d8adacp-5f,  -0x1.bd8adap-2f,   0x1.e00d1cp-3f,
-     -0x1.703afcp-4f,   0x1.aacd9ep-4f,  -0x1.a9fbe8p-4f,   0x1.944674p-4f,
-     -0x1.cd35a8p-5f,   0x1.06dc5ep-2f,   0x1.ca233ap-3f,    0x1.31412p-2f,
-     -0x1.f5f6fep-3f,   0x1.bcd35ap-5f,  -0x1.f41f22p-4f,   0x1.0c7e28p-3f,
-      -0x1.c6a7fp-5f,   0x1.a8587ap-6f,   0x1.97f62cp-6f,  -0x1.8bac72p-5f,
-     -0x1.3c01a4p-3f,   0x1.01d7dcp-3f,  -0x1.de69aep-4f,  -0x1.0f27bcp-3f,
-       0x1.f1412p-5f,   0x1.0624dep-9f,    0x1.61134p-5f,   0x1.2c56d6p-2f,
-      0x1.f6fd22p-5f,             0.0f,   0x1.af4f0ep-4f,  -0x1.5dcc64p-5f,
-      0x1.4779a6p-3f,   0x1.0b0f28p-6f,  -0x1.98c7e2p-5f,   0x1.0ff972p-7f,
-     -0x1.1ff2e4p-4f,  -0x1.463f14p-3f,  -0x1.5b573ep-7f,    0x1.fa0f9p-3f,
-      -0x1.3dd98p-4f,  -0x1.70a3d8p-6f,   0x1.652bd4p-7f,  -0x1.bc01a4p-5f,
-      0x1.b71758p-5f,   -0x1.6fd22p-3f,  -0x1.4d013ap-4f,  -0x1.a6b50cp-4f,
-      0x1.3bcd36p-3f,  -0x1.3404eap-3f,   0x1.6c2268p-4f,  -0x1.2d7732p-7f,
-      -0x1.69e1bp-3f,  -0x1.b8bac8p-5f,   0x1.2b020cp-3f,   0x1.566cf4p-5f,
-      0x1.8c154cp-4f,  -0x1.b3d07cp-4f,   -0x1.f1412p-5f,   0x1.a5119cp-6f,
-     -0x1.1205bcp-4f,   0x1.f62b6ap-5f,   0x1.d63886p-5f,  -0x1.063f14p-2f,
-      0x1.126e98p-5f,  -0x1.096bbap-5f,   0x1.710cb2p-3f,   -0x1.85f07p-4f,
-     -0x1.79a6b6p-5f,  -0x1.32617cp-5f,    0x1.3dd98p-6f,   0x1.25aee6p-4f,
-       0x1.bf488p-5f,   0x1.3404eap-6f,   0x1.1652bep-3f,   0x1.13404ep-6f,
-     0x1.6f0068p-10f,  -0x1.ff2e48p-9f,  0x1.54c986p-10f,  -0x1.78d4fep-7f,
-     -0x1.d21ff2p-5f,   0x1.9e83e4p-5f,   0x1.570a3ep-3f,  -0x1.d182aap-3f,
-      0x1.ad42c4p-5f,   0x1.2fec56p-5f,   0x1.6f0068p-9f,   0x1.eb851ep-6f,
-     -0x1.8793dep-6f,   0x1.144674p-3f,   0x1.d4c986p-3f,  -0x1.a2339cp-4f,
-      0x1.6c8b44p-5f,  -0x1.2fec56p-4f,   0x1.87fcbap-4f,   0x1.9c0ebep-4f,
-     -0x1.809d4ap-4f,   0x1.5c28f6p-5f,  -0x1.10624ep-4f,  -0x1.16872cp-5f,
-     -0x1.29fbe8p-3f,  -0x1.cfaacep-6f,  -0x1.781d7ep-2f, -0x1.6f0068p-10f,
-     -0x1.9a9fbep-3f,   0x1.d2f1aap-6f,    0x1.dfa44p-4f,   0x1.eb851ep-6f,
-     -0x1.9fbe76p-3f,   0x1.9ce076p-5f,  -0x1.401a36p-3f,    0x1.c6a7fp-5f,
-      -0x1.1d7dcp-4f,   0x1.80346ep-4f,   0x1.f212d8p-8f,  -0x1.b71758p-7f,
-      0x1.34d6a2p-5f,   0x1.eecbfcp-7f,  -0x1.d8adacp-4f,   -0x1.6fd22p-5f,
-     -0x1.2d7732p-4f,   0x1.c5d638p-5f,   0x1.404ea4p-5f,  -0x1.47ae14p-7f,
-     -0x1.20c49cp-4f,   0x1.c779a6p-5f,   0x1.6bb98cp-6f,  -0x1.97f62cp-5f,
-      0x1.0be0dep-4f,   0x1.a9fbe8p-6f,  -0x1.4fdf3cp-6f,  -0x1.2d7732p-4f,
-      0x1.b15b58p-3f,    0x1.31f8ap-4f,   0x1.4ea4a8p-4f,  -0x1.e5c91ep-4f,
-      0x1.eb851ep-4f,  -0x1.61e4f8p-5f,   -0x1.ecf42p-3f,  -0x1.f2e48ep-4f,
-      0x1.0a71dep-3f,  -0x1.41205cp-8f,   0x1.17c1bep-4f,  -0x1.90cb2ap-3f,
-};
-
-static const real second_weights[FIRST_UNITS * SECOND_UNITS] = {
-      0x1.161e5p-4f,  0x1.257a78p-2f,  0x1.985f06p-3f, -0x1.3020c4p-3f,
-       0x1.3d22p-2f,  -0x1.264c3p-3f, -0x1.487fccp-5f, -0x1.8d1b72p-3f,
-     0x1.16bb98p-2f,   0x1.b089ap-8f, -0x1.228f5cp-1f, -0x1.80346ep-5f,
-     0x1.346dc6p-4f,  0x1.53f7cep-5f,   0x1.264c3p-2f,  0x1.5e9e1cp-5f,
-     0x1.5f06f6p-4f,  -0x1.18fc5p-4f,    0x1.02dep-2f, -0x1.da1cacp-3f,
-     0x1.12d774p-2f,  0x1.5460aap-3f,  0x1.844d02p-6f,  0x1.df3b64p-4f,
-    -0x1.2d7732p-8f,   0x1.c985fp-3f,  -0x1.21134p-2f, -0x1.231f8ap-2f,
-     0x1.dd97f6p-5f,  0x1.8adabap-4f, -0x1.182a9ap-4f,  0x1.020c4ap-3f,
-     0x1.8ef34ep-5f, -0x1.13dd98p-3f,   0x1.b67a1p-3f,  -0x1.dcc64p-4f,
-    -0x1.d4c986p-2f,  0x1.0b7804p-3f, -0x1.a36e2ep-8f, -0x1.e00d1cp-4f,
-     0x1.d2f1aap-6f,  0x1.c5d638p-3f, -0x1.97f62cp-4f,  0x1.f34d6ap-3f,
-    -0x1.0f27bcp-5f, -0x1.7c1bdap-7f,  0x1.cd013ap-3f, -0x1.0cb296p-4f,
-    -0x1.a36e2ep-4f,  0x1.e76c8cp-4f,  0x1.27ef9ep-3f,  0x1.eab368p-3f,
-      0x1.85f07p-6f, -0x1.3fe5cap-3f,  0x1.4a71dep-2f, -0x1.e2b6aep-3f,
-     0x1.3edfa4p-3f,  0x1.e0aa64p-3f, -0x1.810624p-4f,  0x1.ea161ep-3f,
-     0x1.752546p-3f, -0x1.132618p-2f,  0x1.809d4ap-3f,  0x1.23a29cp-4f,
-    -0x1.3e0deep-3f,  -0x1.84817p-3f, -0x1.7a786cp-6f, -0x1.432ca6p-4f,
-     0x1.2978d4p-2f, -0x1.b020c4p-3f, -0x1.8902dep-3f,  0x1.e978d4p-4f,
-    -0x1.39c0ecp-5f, -0x1.5e9e1cp-4f, -0x1.47ae14p-5f,  0x1.30be0ep-4f,
-    -0x1.541206p-2f, -0x1.78d4fep-6f, -0x1.a8587ap-6f,  0x1.3d07c8p-4f,
-     0x1.5f06f6p-4f, -0x1.0c7e28p-2f,  0x1.4f0d84p-3f,  0x1.25460ap-5f,
-     0x1.9096bcp-4f, -0x1.2bd3c4p-2f,  0x1.df3b64p-5f,  0x1.78d4fep-7f,
-    -0x1.fbb2fep-3f,  0x1.8e8a72p-3f, -0x1.229c78p-2f,  0x1.68db8cp-4f,
-    -0x1.8fc504p-5f, -0x1.6a161ep-3f,   0x1.c0b78p-3f,  0x1.0cb296p-4f,
-    -0x1.1d14e4p-5f, -0x1.e83e42p-5f, -0x1.4a8c16p-3f,  0x1.28587ap-2f,
-     0x1.19ce08p-6f,  -0x1.8a3d7p-3f,  0x1.7f62b6p-2f, -0x1.3e425ap-3f,
-     0x1.166cf4p-2f, -0x1.bc6a7ep-3f, -0x1.972474p-4f,  0x1.4e8a72p-2f,
-     0x1.cea4a8p-3f,  -0x1.a1cacp-5f,  0x1.6f0068p-3f,  0x1.374bc6p-3f,
-     0x1.f69446p-4f, -0x1.068db8p-4f,  0x1.c36114p-5f, -0x1.fb15b6p-4f,
-     0x1.0346dcp-3f,  0x1.d91688p-4f, -0x1.4a8c16p-4f,  0x1.7a786cp-3f,
-     0x1.ab367ap-4f, -0x1.e00d1cp-6f,  0x1.7a786cp-3f,  0x1.7aacdap-3f,
-     0x1.ab367ap-3f, -0x1.009d4ap-2f, -0x1.1c432cp-5f, -0x1.2bd3c4p-5f,
-    -0x1.c39582p-3f,   0x1.0f766p-2f,  0x1.733334p-2f,  0x1.0d844ep-4f,
-    -0x1.2c3c9ep-4f, -0x1.17f62cp-3f, -0x1.6a7efap-3f, -0x1.5b573ep-3f,
-     -0x1.04817p-4f,  0x1.18adacp-2f, -0x1.18c7e2p-3f,  0x1.2cd9e8p-3f,
-    -0x1.346dc6p-4f, -0x1.3fe5cap-3f,  0x1.83fe5cp-2f, -0x1.cd35a8p-4f,
-     0x1.851eb8p-5f,   0x1.6872bp-6f,  0x1.7837b4p-3f,  0x1.1e1b08p-2f,
-    -0x1.2d7732p-6f, -0x1.eb1c44p-4f,  0x1.7e5c92p-3f, -0x1.a29c78p-3f,
-     0x1.84b5dcp-4f,  0x1.6e2eb2p-4f,  0x1.d7dbf4p-9f,  0x1.0c7e28p-2f,
-    -0x1.43c9eep-3f, -0x1.230554p-3f,  0x1.467382p-4f, -0x1.cb923ap-3f,
-    -0x1.553262p-4f,  0x1.13dd98p-2f,  0x1.54c986p-9f,  0x1.c624dep-2f,
-    -0x1.5e9e1cp-5f, -0x1.581062p-6f,  0x1.cfaacep-6f, -0x1.fd8adap-4f,
-    -0x1.39c0ecp-2f,  0x1.ed5cfap-3f,   0x1.85f07p-5f, -0x1.049ba6p-2f,
-     0x1.41f212p-3f, -0x1.bc01a4p-4f,  0x1.7bb2fep-4f,  0x1.872b02p-3f,
-    -0x1.46dc5ep-4f,  0x1.2bd3c4p-3f, -0x1.c779a6p-6f, -0x1.5d4952p-2f,
-     0x1.f97248p-4f,  0x1.182a9ap-3f,  0x1.3b4a24p-2f,  -0x1.b089ap-4f,
-     0x1.3b98c8p-3f, -0x1.4f0d84p-4f, -0x1.724746p-7f,   0x1.ce076p-7f,
-     0x1.2f4f0ep-2f,  0x1.41f212p-4f, -0x1.3a43fep-1f,  0x1.8adabap-4f,
-};
-
-static const real last_weights[SECOND_UNITS * OUTPUTS] = {
-     0x1.352546p-1f,  0x1.9295eap-1f,  0x1.27381ep-1f,  0x1.636e2ep-2f,
-    -0x1.271de6p-3f,  0x1.381d7ep-4f,            0.0f,            0.0f,
-     0x1.5f2e48p-1f,  0x1.1f6fd2p-1f,  0x1.dfd8aep-3f, -0x1.dd97f6p-5f,
-    -0x1.f573eap-2f,   0x1.f5c29p-4f,            0.0f,            0.0f,
-     -0x1.b089ap-8f,  0x1.2eb1c4p-2f,  0x1.26b50cp-1f,  0x1.7f6fd2p-1f,
-     0x1.2eb1c4p-2f,  0x1.43fe5cp-4f,            0.0f,            0.0f,
-     0x1.1a36e2p-2f,  0x1.d41206p-2f,  0x1.45460ap-1f,  0x1.8cd9e8p-1f,
-    -0x1.3837b4p-1f,  0x1.30be0ep-4f,            0.0f,            0.0f,
-     0x1.78bac8p-1f,  0x1.a7fcbap-1f,  0x1.3205bcp-1f,  0x1.2f4f0ep-2f,
-    -0x1.05bc02p-2f,   0x1.52546p-5f,            0.0f,            0.0f,
-    -0x1.70068ep-2f, -0x1.99db22p-1f, -0x1.145a1cp+0f, -0x1.42339cp+0f,
-    -0x1.ba786cp-2f,  0x1.1de69ap-5f,            0.0f,            0.0f,
-    -0x1.5182aap-6f,  0x1.a7381ep-2f,  0x1.06594ap+0f,  0x1.80418ap+0f,
-    -0x1.d5cfaap-3f,  0x1.cac084p-9f,            0.0f,            0.0f,
-    -0x1.f0f27cp-2f, -0x1.6b6ae8p-1f, -0x1.5652bep-1f, -0x1.2b7804p-1f,
-     0x1.c0ebeep-3f,   0x1.27bb3p-5f,            0.0f,            0.0f,
-     0x1.769446p-3f,    0x1.3e91p-2f,  0x1.6786c2p-2f,  0x1.7381d8p-2f,
-     0x1.96a162p-2f,  0x1.cac084p-8f,            0.0f,            0.0f,
-     0x1.cc63f2p-3f,  0x1.9bcd36p-1f,  0x1.45fd8ap+0f,  0x1.63eab4p+0f,
-    -0x1.6cd9e8p-2f,   0x1.98fc5p-3f,            0.0f,            0.0f,
-     0x1.ff2e48p-6f, -0x1.c710ccp-4f, -0x1.18793ep-2f, -0x1.872b02p-2f,
-    -0x1.3ef9dcp+0f, -0x1.d97f62p-5f,            0.0f,            0.0f,
-     0x1.7da512p-2f,  0x1.43d70ap-1f,   0x1.a2268p-1f,  0x1.c9ad42p-1f,
-    -0x1.89d496p-3f,  0x1.41f212p-4f,            0.0f,            0.0f,
-};
-
-static const real linear_weights[SIGNALS * OUTPUTS] = {
-     -0x1.3404eap-6f,  -0x1.54c986p-6f,  -0x1.4fdf3cp-5f,  -0x1.41205cp-8f,
-     -0x1.c779a6p-5f,  -0x1.6f0068p-9f,             0.0f,             0.0f,
-      0x1.23a29cp-5f,  -0x1.bda512p-9f,  -0x1.36e2ecp-4f,  -0x1.089a02p-3f,
-      0x1.1ced92p-1f,   0x1.1b7176p-5f,             0.0f,             0.0f,
-     -0x1.3b645ap-5f,  -0x1.82a994p-7f,   0x1.42c3cap-6f,   0x1.9ce076p-6f,
-      0x1.2e48e8p-3f,  -0x1.126e98p-5f,             0.0f,             0.0f,
-     -0x1.288ce8p-4f,  -0x1.044d02p-3f,  -0x1.14e3bcp-3f,  -0x1.13a92ap-3f,
-       0x1.b7e91p-5f,   0x1.82a994p-5f,             0.0f,             0.0f,
-     -0x1.ced916p-5f,  -0x1.54c986p-6f,   0x1.507c84p-3f,   0x1.9b089ap-2f,
-      0x1.460aa6p-6f,   0x1.ff2e48p-7f,             0.0f,             0.0f,
-      0x1.ed5cfap-3f,   0x1.47ae14p-3f,   0x1.4fdf3cp-5f,  -0x1.1de69ap-4f,
-      -0x1.902dep-3f,   0x1.7f62b6p-6f,             0.0f,             0.0f,
-      0x1.4f0d84p-5f,   0x1.67a0fap-5f,   0x1.22d0e6p-5f,   0x1.e4f766p-6f,
-      0x1.07c84cp-5f,   0x1.54c986p-8f,             0.0f,             0.0f,
-      0x1.374bc6p-4f,   0x1.3a92a4p-5f,  -0x1.eb851ep-8f,  -0x1.80346ep-5f,
-     -0x1.3f7ceep-6f,   0x1.16872cp-7f,             0.0f,             0.0f,
-      0x1.1ff2e4p-4f,   0x1.8adabap-4f,   0x1.19ce08p-4f,   0x1.041894p-4f,
-     -0x1.73eab4p-4f,   0x1.9652bep-7f,             0.0f,             0.0f,
-      0x1.2bd3c4p-5f,   0x1.7a786cp-5f,   0x1.096bbap-5f,   0x1.8adabap-6f,
-      0x1.d2f1aap-4f,  0x1.a36e2ep-13f,             0.0f,             0.0f,
-      0x1.c432cap-8f,   0x1.446738p-7f,   0x1.4a233ap-5f,   0x1.5f6fd2p-5f,
-      0x1.b8bac8p-5f,    0x1.3dd98p-6f,             0.0f,             0.0f,
-        0x1.7e91p-5f,   0x1.48e8a8p-4f,   0x1.288ce8p-4f,   0x1.c01a36p-5f,
-    -0x1.3a92a4p-10f,   0x1.7c1bdap-6f,             0.0f,             0.0f,
-      0x1.6c8b44p-5f,   0x1.1a36e2p-4f,   0x1.a57a78p-4f,   0x1.5a8588p-4f,
-     -0x1.009d4ap-3f,  -0x1.54c986p-6f,             0.0f,             0.0f,
-     -0x1.89374cp-6f,   -0x1.40b78p-4f,  -0x1.c7e282p-4f,  -0x1.23d70ap-3f,
-     -0x1.26e978p-4f,    0x1.52546p-4f,             0.0f,             0.0f,
-     -0x1.74bc6ap-4f,  -0x1.dd2f1ap-4f,  -0x1.710cb2p-4f,  -0x1.41205cp-5f,
-      0x1.4e3bcep-8f,   0x1.8e2196p-5f,             0.0f,             0.0f,
-      0x1.a6b50cp-7f,   0x1.ba5e36p-7f,  0x1.a36e2ep-11f,  -0x1.724746p-7f,
-      0x1.aee632p-6f,   0x1.b22d0ep-5f,             0.0f,             0.0f,
-     -0x1.3404eap-5f,  -0x1.01a36ep-3f,  -0x1.1e00d2p-2f,  -0x1.e0902ep-2f,
-     -0x1.8c2f84p-1f,   0x1.425aeep-3f,             0.0f,             0.0f,
-     -0x1.36e2ecp-4f,  -0x1.6f34d6p-3f,  -0x1.4fdf3cp-2f,  -0x1.f24746p-2f,
-     -0x1.236e2ep-3f,  -0x1.6f0068p-5f,             0.0f,             0.0f,
-     -0x1.3a92a4p-9f,    0x1.205bcp-9f,   0x1.8fc504p-7f,   0x1.26e978p-6f,
-     -0x1.a6b50cp-3f,  -0x1.bda512p-9f,             0.0f,             0.0f,
-      0x1.212d78p-5f,   0x1.30be0ep-4f,   0x1.0bac72p-3f,   0x1.752546p-3f,
-     -0x1.e1b08ap-5f,  -0x1.cac084p-8f,             0.0f,             0.0f,
-       0x1.dfa44p-4f,   0x1.7ef9dcp-3f,   0x1.6a7efap-4f,  -0x1.9ce076p-4f,
-     -0x1.944674p-4f,   0x1.f212d8p-8f,             0.0f,             0.0f,
-       -0x1.02dep-7f,  -0x1.0cb296p-8f,    0x1.85f07p-7f,   0x1.b22d0ep-6f,
-      0x1.4e3bcep-6f,   0x1.0cb296p-5f,             0.0f,             0.0f,
-      0x1.a9fbe8p-8f,   0x1.e353f8p-6f,   0x1.cfaacep-5f,   0x1.638866p-4f,
-     -0x1.8e2196p-6f,    0x1.367a1p-4f,             0.0f,             0.0f,
-      0x1.9652bep-7f,   0x1.47ae14p-7f,   0x1.8c7e28p-6f,   0x1.07c84cp-4f,
-     -0x1.b15b58p-4f,   0x1.1b7176p-4f,             0.0f,             0.0f,
-     -0x1.5e9e1cp-6f,  -0x1.c5d638p-6f,  -0x1.23a29cp-6f,   0x1.205bcp-10f,
-      0x1.3404eap-5f,   0x1.ac710cp-5f,             0.0f,             0.0f,
-     -0x1.cc63f2p-5f,  -0x1.6f0068p-4f,  -0x1.8bac72p-4f,  -0x1.617c1cp-4f,
-      0x1.3e425ap-4f,   -0x1.930bep-7f,             0.0f,             0.0f,
-     -0x1.b9f55ap-4f,  -0x1.ced916p-3f,   -0x1.75c29p-2f,  -0x1.012d78p-1f,
-      0x1.25460ap-2f,  -0x1.0624dep-7f,             0.0f,             0.0f,
-     -0x1.096bbap-3f,  -0x1.6ab368p-3f,  -0x1.3a29c8p-3f,  -0x1.3fe5cap-4f,
-      0x1.573eacp-3f,   0x1.d49518p-6f,             0.0f,             0.0f,
-     -0x1.7a786cp-6f,   0x1.ad42c4p-6f,   0x1.0b0f28p-3f,   0x1.b81d7ep-3f,
-     -0x1.19652cp-4f,   0x1.9652bep-8f,             0.0f,             0.0f,
-     -0x1.3404eap-3f,  -0x1.123a2ap-2f,  -0x1.2b367ap-2f,  -0x1.dbf488p-3f,
-      0x1.c08312p-3f,   0x1.89374cp-5f,             0.0f,             0.0f,
-     -0x1.2d0e56p-4f,  -0x1.ab9f56p-4f,  -0x1.202752p-3f,  -0x1.a9c77ap-3f,
-      0x1.25aee6p-4f,  -0x1.182a9ap-5f,             0.0f,             0.0f,
-     -0x1.3404eap-6f,  -0x1.9652bep-5f,  -0x1.17c1bep-4f,  -0x1.0346dcp-4f,
-     -0x1.bc01a4p-6f,   0x1.cac084p-9f,             0.0f,             0.0f,
-};
-
-static const real first_biases[FIRST_UNITS] = {
-     0x1.b98c7ep-4f, -0x1.41205cp-4f, -0x1.e425aep-5f,  0x1.0e3bcep-2f,
-    -0x1.42c3cap-2f,  0x1.ff1412p-2f,  0x1.09a028p-1f,  0x1.089a02p-2f,
-    -0x1.c9d496p-2f,  0x1.3a5e36p-2f,  0x1.b24746p-2f, -0x1.8f9096p-3f,
-     0x1.0cb296p-6f,  0x1.7f62b6p-7f, -0x1.fbe76cp-6f, -0x1.07c84cp-3f,
-};
-
-static const real second_biases[SECOND_UNITS] = {
-    -0x1.af837cp-3f,  0x1.aee632p-6f,  0x1.147ae2p-4f,  0x1.c2c3cap-2f,
-     0x1.6ae7d6p-5f,  0x1.5205bcp-2f, -0x1.41205cp-7f,  0x1.9a8588p-2f,
-    -0x1.19ce08p-7f,  0x1.60ded2p-3f,  0x1.2cd35ap+0f,  0x1.e978d4p-4f,
-};
-
-static const real last_biases[OUTPUTS] = {
-    -0x1.4f41f2p-3f,  -0x1.4c986p-3f, -0x1.6dfa44p-3f, -0x1.52bd3cp-3f,
-    -0x1.f94af4p+1f,  0x1.c12d78p-1f,            0.0f,            0.0f,
-};
-
-/* The band's reach in mmol/L, by side, then by horizon and level of the forecast. */
-static const real bands[2][GLUCOFIR_HORIZONS * KNOTS] = {
-    {
-        0x1.2dd2f2p+0f, 0x1.94fdf4p+0f, 0x1.ac2f84p+0f, 0x1.c75254p+0f,
-        0x1.bc1bdap+0f, 0x1.ae4f76p+0f, 0x1.cfaacep+0f,  0x1.2703bp+1f,
-         0x1.5339cp+1f, 0x1.6a7efap+1f, 0x1.4fd566p+1f, 0x1.485f06p+1f,
-        0x1.b6872cp+0f,  0x1.5e354p+1f, 0x1.9df3b6p+1f, 0x1.b4c986p+1f,
-        0x1.a54c98p+1f, 0x1.bd35a8p+1f, 0x1.ce5604p+0f, 0x1.710ffap+1f,
-        0x1.cb74bcp+1f, 0x1.f34396p+1f, 0x1.f3645ap+1f,  0x1.e339cp+1f,
-    },
-    {
-        0x1.f288cep+0f, 0x1.fe1b08p+0f, 0x1.da7efap+0f,  0x1.d1412p+0f,
-        0x1.b9d496p+0f, 0x1.728f5cp+0f, 0x1.8dc5d6p+1f, 0x1.984b5ep+1f,
-        0x1.83d70ap+1f, 0x1.87381ep+1f, 0x1.4c3612p+1f, 0x1.2e52bep+1f,
-        0x1.1e7efap+2f, 0x1.fb6e2ep+1f, 0x1.e79724p+1f, 0x1.dc2c3cp+1f,
-        0x1.a03e42p+1f, 0x1.54b5dcp+1f,  0x1.8b50bp+2f, 0x1.1c91d2p+2f,
-         0x1.0e268p+2f, 0x1.094468p+2f, 0x1.d3089ap+1f, 0x1.73b646p+1f,
-    },
-};
-
-/* Population ----------------------------------------------------------------------------------- */
-
-/* The population's forecast: a small network that sees no new dose, and a share of the doses. */
-
-#define DOSE_SHARE 0x1.0f5c28p-1f   /* 0.53, people and loops answer their own doses */
-#define INPUT_LIMIT 6.0f            /* standard deviations */
-#define NEAREST_SCALE 1.5f
-#define FURTHEST_SCALE 0.5f
-#define LEAST_SPREAD 0x1.333334p-2f /* 0.3 */
-#define GREATEST_SPREAD 3.0f
-#define FIRST_KNOT_MMOL 4.0f
-#define KNOTS_PER_MMOL 0.5f
-
-/* A slot holds one forecast. It starts with the personal correction's features: a 1 if it is
- * filed, the network's nearest and furthest change, and some of its inputs. */
-#define FILED 0u
-#define NEAREST_CHANGE 1u
-#define FURTHEST_CHANGE 2u
-#define FIRST_INPUT 3u
-#define FEATURES 12u
-#define EXPECTED 12u
-#define READING 16u
-#define SLOT_SPREAD 17u
-#define SLOT 18u
-
-SMALL real limited(real x)
+/* The signals are in all->last, from SECOND_UNITS on. */
+SHARED void run_networks(real reaches[BAND_PARTS], real changes[GLUCOFIR_HORIZONS], units *all)
 {
-    return snap(at_most(at_least(x, -INPUT_LIMIT), INPUT_LIMIT));
+    const int16_t *const inputs = &all->last[SECOND_UNITS];
+
+    hidden_layer(all->seen, watch_weights, watch_biases, WATCH_BITS,
+                 inputs, WATCH_SIGNALS, WATCH_UNITS);
+    (void)memcpy(&all->seen[WATCH_UNITS], inputs, DIRECT_SIGNALS * sizeof(int16_t));
+    output_layer(reaches, band_weights, band_biases, BAND_WORTH,
+                 all->seen, WATCHED, BAND_PARTS);
+
+    hidden_layer(all->first, first_weights, first_biases, FIRST_BITS,
+                 inputs, PADDED_SIGNALS, FIRST_UNITS);
+    hidden_layer(all->last, second_weights, second_biases, SECOND_BITS,
+                 all->first, FIRST_UNITS, SECOND_UNITS);
+    output_layer(changes, last_weights, last_biases, LAST_WORTH,
+                 all->last, SECOND_UNITS + SIGNALS, GLUCOFIR_HORIZONS);
 }
 
-/* The sums of a layer's units. */
-INLINE void weigh(real out[], const real weights[], const real inputs[], size_t rows, size_t units)
+/* For each window up to `last`: how far glucose may reach to one side, and how steeply the risk
+ * then falls. The weights and biases are that side's. */
+SHARED void watch_windows(real out[], const glucofir_state *state, const int16_t weights[],
+                          const int32_t biases[], size_t last)
 {
-    combine_narrow(out, weights, inputs, rows, units);
+    int16_t seen[WATCHED] ALIGNED;
+
+    for (size_t i = 0u; i < WATCH_UNITS; i++) {
+        seen[i] = as_input(state->seen[i]);
+        seen[WATCH_UNITS + i] = as_input(state->seen[WATCH_UNITS + i]);
+    }
+    output_layer(out, weights, biases, RISK_WORTH, seen, WATCHED, 4u * ((last / 2u) + 1u));
 }
 
-INLINE void rectify(real units[], const real biases[], size_t count)
+/* Doses ---------------------------------------------------------------------------------------- */
+
+/* The change that doses have yet to make, by the learned responses. It is found for four times at
+ * once, from the one numbered `first` on. The times are 30, 60, 90, 120, 180, 240, 300, 360, 420
+ * minutes. A dose that is planned for now and the same dose in the last sample make the same
+ * change. */
+
+#define EFFECT_TIMES 12u
+#define FINE_MINUTES 16u
+#define RESPONSE_STEPS 25u
+
+/* Adds the effects of planned doses of one input, each amount times `unit`. At an age of u stages
+ * a response is exp(-u) times a polynomial in u. An effect of the wrong sign counts as none. */
+SHARED void add_doses_of(real *restrict changes, const glucofir_state *state,
+                         const glucofir_dose doses[], size_t count, size_t which, size_t first,
+                         real unit)
 {
-    for (size_t i = 0u; i < count; i += WIDTH) {
-        store(&units[i], all_at_least(add(load(&units[i]), load(&biases[i])), 0.0f));
+    static const uint16_t last_times[EFFECT_TIMES / 4u] = {120u, 360u, 420u};
+    /* Half of u at each time, and of what a minute takes off it. */
+    static const real half_ages[2][EFFECT_TIMES] = {
+        {
+            0x1.24924ap-3f, 0x1.24924ap-2f, 0x1.b6db6ep-2f, 0x1.24924ap-1f,
+            0x1.b6db6ep-1f, 0x1.24924ap+0f, 0x1.6db6dcp+0f, 0x1.b6db6ep+0f,
+                      2.0f,           2.0f,           2.0f,           2.0f,
+        },
+        {
+            0x1.c3c3c4p-3f, 0x1.c3c3c4p-2f, 0x1.52d2d2p-1f, 0x1.c3c3c4p-1f,
+            0x1.52d2d2p+0f, 0x1.c3c3c4p+0f, 0x1.1a5a5ap+1f, 0x1.52d2d2p+1f,
+            0x1.8b4b4cp+1f, 0x1.8b4b4cp+1f, 0x1.8b4b4cp+1f, 0x1.8b4b4cp+1f,
+        },
+    };
+    static const real half_rates[2] = {0x1.381382p-8f, 0x1.e1e1e2p-8f}; /* 0.004762, 0.007353 */
+    /* Half of exp(-u) at each time, with the effect's sign, and its growth for a later dose. */
+    static const real half_left[2][EFFECT_TIMES] = {
+        {
+            -0x1.80c1a2p-2f, -0x1.2122bcp-2f, -0x1.b28eccp-3f,  -0x1.468f7p-3f,
+            -0x1.70d43cp-4f, -0x1.a091a4p-5f, -0x1.d67ceep-6f,  -0x1.09b17p-6f,
+            -0x1.2c155cp-7f, -0x1.2c155cp-7f, -0x1.2c155cp-7f, -0x1.2c155cp-7f,
+        },
+        {
+             0x1.495be4p-2f,   0x1.a7bd5p-3f,  0x1.109532p-3f,  0x1.5eb194p-4f,
+              0x1.223d6p-5f,  0x1.e06a0cp-7f,   0x1.8d994p-8f,  0x1.490f1ep-9f,
+            0x1.1055a8p-10f, 0x1.1055a8p-10f, 0x1.1055a8p-10f, 0x1.1055a8p-10f,
+        },
+    };
+    static const real coarse[2][27] = {
+        {
+                      1.0f, 0x1.2a237ap+0f, 0x1.5b369cp+0f,  0x1.945dbp+0f,
+            0x1.d6ed18p+0f,  0x1.1238ap+1f, 0x1.3f5beap+1f,  0x1.73ed4p+1f,
+            0x1.b125b6p+1f, 0x1.f871ecp+1f, 0x1.25bd42p+2f, 0x1.561704p+2f,
+            0x1.8e6632p+2f, 0x1.cffa2cp+2f, 0x1.0e2cc2p+3f, 0x1.3aa58ap+3f,
+            0x1.6e704cp+3f,  0x1.aac18p+3f, 0x1.f10062p+3f, 0x1.2167a8p+4f,
+            0x1.510ac8p+4f,  0x1.88854p+4f,  0x1.c9218p+4f, 0x1.0a302cp+5f,
+            0x1.3600f6p+5f, 0x1.690814p+5f, 0x1.a4756ep+5f,
+        },
+        {
+                      1.0f, 0x1.43e972p+0f, 0x1.99d6ecp+0f, 0x1.0347f4p+1f,
+            0x1.481038p+1f,  0x1.9f17ap+1f, 0x1.069aaap+2f, 0x1.4c449cp+2f,
+             0x1.a4699p+2f, 0x1.09f848p+3f, 0x1.5086ccp+3f, 0x1.a9ccf6p+3f,
+            0x1.0d60f4p+4f, 0x1.54d6f8p+4f, 0x1.af4208p+4f, 0x1.10d4cap+5f,
+            0x1.593546p+5f, 0x1.b4c902p+5f, 0x1.1453f6p+6f, 0x1.5da1ecp+6f,
+             0x1.ba622p+6f, 0x1.17de9cp+7f, 0x1.621d14p+7f, 0x1.c00d9cp+7f,
+             0x1.1b74ep+8f, 0x1.66a6f2p+8f, 0x1.c5cbb2p+8f,
+        },
+    };
+    static const real fine[2][FINE_MINUTES] = {
+        {
+                      1.0f, 0x1.027322p+0f, 0x1.04ec44p+0f, 0x1.076b76p+0f,
+            0x1.09f0c6p+0f, 0x1.0c7c42p+0f, 0x1.0f0dfap+0f, 0x1.11a5fep+0f,
+            0x1.14445cp+0f, 0x1.16e924p+0f, 0x1.199468p+0f, 0x1.1c4634p+0f,
+            0x1.1efe9ap+0f, 0x1.21bdaap+0f, 0x1.248374p+0f, 0x1.27500ap+0f,
+        },
+        {
+                      1.0f, 0x1.03cae2p+0f, 0x1.07a428p+0f, 0x1.0b8c06p+0f,
+            0x1.0f82b2p+0f, 0x1.138868p+0f,  0x1.179d6p+0f, 0x1.1bc1d2p+0f,
+            0x1.1ff5fap+0f, 0x1.243a12p+0f, 0x1.288e5ap+0f, 0x1.2cf30cp+0f,
+            0x1.316868p+0f, 0x1.35eeacp+0f, 0x1.3a8618p+0f,  0x1.3f2efp+0f,
+        },
+    };
+    const real signed_unit = (which == INSULIN) ? -unit : unit;
+    real terms[STAGES];
+
+    for (size_t k = 0u; k < STAGES; k++) {
+        terms[k] = state->settled_weights[(which * STAGES) + k] * per_factorial[k];
+    }
+    for (size_t lane = 0u; lane < 4u; lane += WIDTH) {
+        const vector ages = load(&half_ages[which][first + lane]);
+        const vector left = load(&half_left[which][first + lane]);
+        vector sum = load(&changes[lane]);
+
+        for (size_t i = 0u; i < count; i++) {
+            const uint32_t ahead = doses[i].minutes_ahead;
+            const real amount = snap((which == INSULIN) ? doses[i].insulin_u : doses[i].carbs_g);
+            if (ahead < last_times[first / 4u]) {
+                const real growth =
+                    coarse[which][ahead / FINE_MINUTES] * fine[which][ahead % FINE_MINUTES];
+                const vector later = all(to_real(ahead) * half_rates[which]);
+                const vector age = twice_if_positive(subtract(ages, later));
+                vector total = times(terms[STAGES - 1u], age);
+                UNROLLED
+                for (size_t k = STAGES - 2u; k > 0u; k--) { /* the first stage has no weight */
+                    total = multiply(add(total, all(terms[k])), age);
+                }
+                const vector size = twice_if_positive(multiply(total, left));
+                sum = add(sum, times((amount * signed_unit) * growth, size));
+            }
+        }
+        store(&changes[lane], sum);
     }
 }
 
-/* The part of a forecast that needs the present state. */
-SHARED void open_slot(real slot[SLOT], real inputs[SIGNALS], real linear_path[OUTPUTS],
-                      real to_come[2][GLUCOFIR_HORIZONS], const glucofir_state *state,
-                      const real weights[TERMS])
+/* What a unit in each stage of a cascade will yet do, by stage and time. */
+RARE SHARED void find_stage_effects(real effects[STAGES * 4u], const glucofir_state *state,
+                                    size_t which, const real kernel[STAGES * 4u], size_t first)
 {
-    static const uint8_t personal[FEATURES - FIRST_INPUT] = {
-        IN_LEVEL_OVER_DAY,
-        IN_LEVEL_NEAR_LOW,
-        IN_LEVEL_TIMES_SLOPE,
-        IN_STEEPNESS,
-        IN_SLOPE_LAST,
-        IN_SLOPE_8_MINUTES,
-        IN_SLOPE_80_MINUTES,
-        IN_INSULIN_FLOW,
-        IN_CARB_FLOW,
+    /* Times the effects, these bound that of a bolus of any age up to two hours. */
+    static const real bounds[STAGES - 1u][STAGES] = {
+        {
+            0x1.84c2a6p+2f,           1.0f,           0.0f,           0.0f,
+                      0.0f,           0.0f,           0.0f,           0.0f,
+        },
+        {
+            0x1.84c2a6p+1f,           1.0f, 0x1.895896p-4f,           0.0f,
+                      0.0f,           0.0f,           0.0f,           0.0f,
+        },
+        {
+            0x1.032c6ep+1f,           1.0f, 0x1.895896p-3f, 0x1.e380e2p-7f,
+                      0.0f,           0.0f,           0.0f,           0.0f,
+        },
+        {
+            0x1.84c2a6p+0f,           1.0f,  0x1.27027p-2f, 0x1.6aa0aap-5f,
+            0x1.a1e296p-9f,           0.0f,           0.0f,           0.0f,
+        },
+        {
+             0x1.37021ep+0f,            1.0f,  0x1.895896p-2f,  0x1.6aa0aap-4f,
+             0x1.a1e296p-7f, 0x1.00d562p-10f,            0.0f,            0.0f,
+        },
+        {
+             0x1.032c6ep+0f,            1.0f,  0x1.ebaebap-2f,  0x1.2e308cp-3f,
+             0x1.052d9ep-5f,  0x1.410abap-8f, 0x1.ed488ep-12f,            0.0f,
+        },
+        {
+             0x1.bc4c2ap-1f,            1.0f,   0x1.27027p-1f,  0x1.c548d4p-3f,
+             0x1.052d9ep-4f,  0x1.e19016p-7f,  0x1.71f66ap-9f, 0x1.e73e44p-12f,
+        },
+    };
+    static const glucofir_dose one_now = {0u, 1.0f, 1.0f};
+    real excess[4] = {0.0f, 0.0f, 0.0f, 0.0f};
+
+    (void)memset(effects, 0, 4u * sizeof(real));
+    add_doses_of(effects, state, &one_now, 1u, which, first, 1.0f);
+    scale(effects, 1.0f, effects, 4u); /* which snaps them */
+    for (size_t j = 1u; j < STAGES; j++) {
+        const real *const weights = &state->settled_weights[(which * STAGES) + j];
+        combine_four(&effects[4u * j], kernel, weights, STAGES - j);
+    }
+    if (which == INSULIN) { /* lowered until no such bolus can raise a forecast */
+        for (size_t row = 0u; row < (STAGES - 1u); row++) {
+            real bound[4];
+            combine_four(bound, effects, bounds[row], row + 2u);
+            for (size_t i = 0u; i < 4u; i++) {
+                excess[i] = at_least(bound[i], excess[i]);
+            }
+        }
+        axpy(&effects[4], &effects[4], -1.0f, excess, 4u);
+    }
+}
+
+RARE SHARED void note_responses(glucofir_state *state)
+{
+    model now;
+
+    current_model(&now, state);
+    (void)memcpy(state->waiting_weights, now.weights, sizeof(now.weights));
+    state->waiting_doubt = stronger_insulin(state) - 1.0f;
+}
+
+/* A bolus moves the responses, and so the effect of all other doses. So new ones must wait. */
+RARE SHARED void settle_responses(glucofir_state *state)
+{
+    static const real kernels[2][STAGES * 4u] = {
+        {
+            -0x1.d8f66ep-4f, -0x1.cc7406p-3f, -0x1.3d124ap-2f,  -0x1.79c99p-2f,
+             0x1.0b1c4ap-3f,  0x1.a8c53cp-3f,  0x1.e57c18p-3f,  0x1.de5bbap-3f,
+             0x1.f689f8p-6f,  0x1.79a588p-4f,  0x1.3f4456p-3f,  0x1.aa871cp-3f,
+             0x1.7ee306p-9f,  0x1.1fbb12p-6f,  0x1.6ce064p-5f,  0x1.44f93ap-4f,
+            0x1.b595bep-13f,  0x1.48d5ccp-9f,  0x1.38c056p-7f,  0x1.7365f8p-6f,
+             0x1.9013ep-17f, 0x1.2ca636p-12f, 0x1.acea84p-10f,  0x1.53906ep-8f,
+             0x1.30d23p-21f, 0x1.ca21d8p-16f, 0x1.ea3096p-13f,  0x1.02b73p-10f,
+              0x1.8e22p-26f, 0x1.2b303ap-19f, 0x1.e02f98p-16f, 0x1.51ea0ap-13f,
+        },
+        {
+            -0x1.6c267cp-3f, -0x1.4085bap-2f, -0x1.987476p-2f,  -0x1.c8124p-2f,
+             0x1.3ab09cp-3f,  0x1.7f3136p-3f,   0x1.40e36p-3f,  0x1.99e4cap-4f,
+             0x1.006bdcp-4f,  0x1.49e6a8p-3f,  0x1.dd7dd2p-3f,  0x1.11080ap-2f,
+             0x1.2dac12p-7f,  0x1.841e6ap-5f,  0x1.a550e6p-4f,  0x1.4136a2p-3f,
+            0x1.0a2e6ap-10f,   0x1.56753p-7f,  0x1.16cfe4p-5f,  0x1.1b6c72p-4f,
+            0x1.77c90ep-14f, 0x1.e37844p-10f,  0x1.273678p-7f,   0x1.9020ap-6f,
+            0x1.ba19b6p-18f, 0x1.1c64dep-12f,  0x1.047b5cp-9f,  0x1.d6bcf8p-8f,
+            0x1.bdd0c8p-22f, 0x1.1ec8acp-15f, 0x1.8a0196p-12f, 0x1.dab1a6p-10f,
+        },
     };
 
-    gather_signals(inputs, state);
-    for (size_t i = 0u; i < SIGNALS; i += WIDTH) {
-        const vector centred = subtract(load(&inputs[i]), load(&signal_centres[i]));
-        const vector scaled = multiply(centred, load(&signal_scales[i]));
-        store_snapped(&inputs[i], all_at_most(all_at_least(scaled, -INPUT_LIMIT), INPUT_LIMIT));
+    (void)memcpy(state->settled_weights, state->waiting_weights, sizeof(state->settled_weights));
+    state->settled_doubt = state->waiting_doubt;
+    for (size_t which = 0u; which < 2u; which++) {
+        find_stage_effects(state->stage_effects[which], state, which, kernels[which], 0u);
     }
-    weigh(linear_path, linear_weights, inputs, SIGNALS, OUTPUTS);
-    still_to_come(to_come[INSULIN], state, weights, INSULIN);
-    still_to_come(to_come[CARBS], state, weights, CARBS);
-    slot[FILED] = 1.0f;
-    for (size_t i = FIRST_INPUT; i < FEATURES; i++) {
-        slot[i] = inputs[personal[i - FIRST_INPUT]];
-    }
-    for (size_t h = 0u; h < GLUCOFIR_HORIZONS; h++) {
-        const real by_doses = DOSE_SHARE * (to_come[INSULIN][h] + to_come[CARBS][h]);
-        slot[EXPECTED + h] = snap(state->glucose + by_doses);
-    }
-    slot[READING] = state->glucose;
+    state->settling_phase = 0u;
 }
 
-/* The rest of it. Returns the log odds of a low, before the doses. */
-SHARED real run_network(real slot[SLOT], const real inputs[SIGNALS],
-                        const real linear_path[OUTPUTS])
+/* At once, as they were given and not learned. */
+RARE static void take_responses(glucofir_state *state)
 {
-    real first[FIRST_UNITS];
-    real second[SECOND_UNITS];
-    real outputs[OUTPUTS];
-
-    weigh(first, first_weights, inputs, SIGNALS, FIRST_UNITS);
-    rectify(first, first_biases, FIRST_UNITS);
-    weigh(second, second_weights, first, FIRST_UNITS, SECOND_UNITS);
-    rectify(second, second_biases, SECOND_UNITS);
-    weigh(outputs, last_weights, second, SECOND_UNITS, OUTPUTS);
-    for (size_t i = 0u; i < OUTPUTS; i += WIDTH) {
-        const vector both = add(load(&outputs[i]), load(&linear_path[i]));
-        store(&outputs[i], add(both, load(&last_biases[i])));
-    }
-    slot[NEAREST_CHANGE] = limited(NEAREST_SCALE * outputs[0]);
-    slot[FURTHEST_CHANGE] = limited(FURTHEST_SCALE * outputs[GLUCOFIR_HORIZONS - 1u]);
-    for (size_t h = 0u; h < GLUCOFIR_HORIZONS; h++) {
-        slot[EXPECTED + h] = snap(slot[EXPECTED + h] + outputs[h]);
-    }
-    slot[SLOT_SPREAD] = clamp(outputs[SPREAD], LEAST_SPREAD, GREATEST_SPREAD);
-    return outputs[LOG_ODDS];
+    note_responses(state);
+    settle_responses(state);
 }
 
-/* How far the population's band lies below and above a forecast at this level. */
-static void usual_reaches(real out[2], size_t horizon, real at)
+static void follow_responses(glucofir_state *state)
 {
-    const real level = clamp((at - FIRST_KNOT_MMOL) * KNOTS_PER_MMOL, 0.0f, (real)KNOTS - 1.0f);
-    uint32_t knot = 0u;
-
-    for (uint32_t next = 1u; next < (KNOTS - 1u); next++) {
-        knot = (level >= to_real(next)) ? next : knot;
+    state->settling_phase = smaller(state->settling_phase, RESPONSE_STEPS) + 1u;
+    if (state->settling_phase >= RESPONSE_STEPS) {
+        settle_responses(state);
+        note_responses(state);
     }
-    for (size_t side = 0u; side < 2u; side++) {
-        const real *const pair = &bands[side][(horizon * KNOTS) + knot];
-        out[side] = pair[0] + ((level - to_real(knot)) * (pair[1] - pair[0]));
+}
+
+/* Of past doses. */
+static void still_to_come(real changes[4], const glucofir_state *state,
+                          const real effects[STAGES * 4u], size_t which)
+{
+    combine_four(changes, effects, &state->cascade[which * STAGES], STAGES);
+}
+
+/* By input and horizon. */
+static void past_changes(real changes[2][GLUCOFIR_HORIZONS], const glucofir_state *state)
+{
+    still_to_come(changes[INSULIN], state, state->stage_effects[INSULIN], INSULIN);
+    still_to_come(changes[CARBS], state, state->stage_effects[CARBS], CARBS);
+}
+
+static void add_planned(real changes[4], const glucofir_state *state, const glucofir_dose doses[],
+                        size_t count, size_t which, size_t first)
+{
+    if (count > 0u) {
+        add_doses_of(changes, state, doses, count, which, first, state->scales[which]);
     }
 }
 
 /* Correction ----------------------------------------------------------------------------------- */
 
-/* The person's own correction of the population's forecast: a recursive ridge regression for each
- * horizon, all on the same features and so with one inverse. A window's three steps share its
- * work: one opens a slot and tops up the ridge, the next runs the network for it, and one learns
- * from the slot that was filed over two hours ago. */
+/* The person's own correction of the population's forecast, and the widths of their band. One
+ * forecast is filed in each window. Two hours on, when its outcome is known, the correction takes
+ * a step of least mean squares from it. */
 
-#define SLOTS 10u                        /* windows that are kept */
+#define SLOTS 9u
 #define WINDOW_STEPS 3u
-#define FEATURE_GROWTH 0x1.000b62p+0f    /* 1.00017 */
-#define FEATURE_TOP_UP 0x1.0aaaaap-1f    /* 0.520833 */
-#define PER_FEATURE_RIDGE 0x1.0624dep-8f /* 0.004 */
-#define NARROWEST 0x1.99999ap-2f         /* 0.4 */
-#define WIDEST_BAND 3.0f
+#define FEATURES 12u
+#define FIRST_LESSONS 400u
+#define MOST_LESSONS 5500u
+#define LARGEST_COEFFICIENT 2.0f
+#define LARGEST_CHANGE 16.0f
+#define INPUT_LIMIT 8.0f
+#define DOSE_SHARE 0x1.0f5c28p-1f /* 0.53 */
+#define PER_COUNT 0x1p-12f        /* 0.000244141 */
 
 /* A miss widens its side 19 times as much as a hit narrows it: one in twenty falls outside. */
 #define WIDEN 0x1.04dd3p+0f   /* 1.019 */
 #define NARROW 0x1.ff7ceep-1f /* 0.999 */
 
-static void start_correction(glucofir_state *state)
-{
-    symmetric_set_diagonal(state->features_inverse, PER_FEATURE_RIDGE, FEATURES);
-    for (size_t h = 0u; h < GLUCOFIR_HORIZONS; h++) {
-        state->widths[BELOW][h] = 1.0f;
-        state->widths[ABOVE][h] = 1.0f;
-    }
-}
+/* A band has two parts on each side: one at every horizon, and one that grows by these shares. */
+#define NEAR 0u
+#define EXTRA 1u
+static const real band_shares[5] = {0.0f, 0x1.147ae2p-1f, 0x1.a3d70ap-1f, 1.0f, 0x1.1eb852p+0f};
+
+/* A slot holds one forecast. It starts with the correction's features: a 1 if it is filed, the
+ * network's nearest and furthest change, and some of its inputs. */
+#define FILED 0u
+#define NEAREST_CHANGE 1u
+#define FURTHEST_CHANGE 2u
+#define FIRST_PERSONAL 3u
+#define EXPECTED 12u
+#define REACHES 16u
+#define READING 20u
 
 static void drop_slots(glucofir_state *state)
 {
     for (size_t i = 0u; i < SLOTS; i++) {
-        state->slots[i][FILED] = 0.0f;
+        state->forecasts[i][FILED] = 0.0f;
     }
 }
 
-/* How far this person's band lies below and above the forecast `at`. */
-SHARED void reaches_of(real out[2], const glucofir_state *state, const real slot[SLOT],
-                       size_t horizon, real at)
+static void file_forecast(glucofir_state *state, const real features[FEATURES],
+                          const real changes[GLUCOFIR_HORIZONS])
 {
-    usual_reaches(out, horizon, at);
+    real *const slot = state->forecasts[in_turn(state->slot, SLOTS)];
+
+    if (!(slot[FILED] > 0.0f)) {
+        real past[2][GLUCOFIR_HORIZONS];
+
+        past_changes(past, state);
+        (void)memcpy(slot, features, FEATURES * sizeof(real));
+        for (size_t h = 0u; h < GLUCOFIR_HORIZONS; h++) {
+            const real by_doses = DOSE_SHARE * (past[INSULIN][h] + past[CARBS][h]);
+            slot[EXPECTED + h] = snap((state->glucose + changes[h]) + by_doses);
+        }
+        (void)memcpy(&slot[REACHES], state->reaches, sizeof(state->reaches));
+        slot[READING] = state->glucose;
+    }
+}
+
+/* At a reading: runs the networks, and keeps what a forecast needs of them. */
+SHARED void expect_course(glucofir_state *state)
+{
+    static const real least_reaches[2] = {0x1.99999ap-4f, 0.0f}; /* 0.1, 0 */
+    static const real most_reaches[2] = {16.0f, 16.0f};
+    static const real change_scales[2] = {2.0f, 0.5f};
+    real changes[GLUCOFIR_HORIZONS];
+    real features[FEATURES];
+    units all_units;
+    int16_t *const inputs = &all_units.last[SECOND_UNITS];
+
+    gather_signals(inputs, state);
+    (void)memset(&inputs[SIGNALS], 0, (PADDED_SIGNALS - SIGNALS) * sizeof(int16_t));
+    run_networks(state->reaches, changes, &all_units);
+    for (size_t i = 0u; i < BAND_PARTS; i++) {
+        state->reaches[i] = clamp(state->reaches[i], least_reaches[i % 2u], most_reaches[i % 2u]);
+    }
+    hold_within(changes, -LARGEST_CHANGE, LARGEST_CHANGE, GLUCOFIR_HORIZONS);
+
+    features[FILED] = 1.0f;
+    features[NEAREST_CHANGE] = change_scales[0] * changes[0];
+    features[FURTHEST_CHANGE] = change_scales[1] * changes[GLUCOFIR_HORIZONS - 1u];
+    hold_within(features, -INPUT_LIMIT, INPUT_LIMIT, FIRST_PERSONAL);
+    features[FIRST_PERSONAL + 0u] = PER_COUNT * (real)inputs[IN_LEVEL_NEAR_LOW];
+    features[FIRST_PERSONAL + 1u] = PER_COUNT * (real)inputs[IN_LEVEL_TIMES_SLOPE];
+    features[FIRST_PERSONAL + 2u] = PER_COUNT * (real)inputs[IN_SLOPE_LAST];
+    features[FIRST_PERSONAL + 3u] = PER_COUNT * (real)inputs[IN_SLOPE_8_MINUTES];
+    features[FIRST_PERSONAL + 4u] = PER_COUNT * (real)inputs[IN_SLOPE_80_MINUTES];
+    features[FIRST_PERSONAL + 5u] = PER_COUNT * (real)inputs[IN_SLOPE_SECOND_LAST];
+    features[FIRST_PERSONAL + 6u] = PER_COUNT * (real)inputs[IN_CLOCK];
+    features[FIRST_PERSONAL + 7u] = PER_COUNT * (real)inputs[IN_CLOCK_LATER];
+    features[FIRST_PERSONAL + 8u] = PER_COUNT * (real)inputs[IN_STEEPNESS];
+    for (size_t i = 0u; i < DIRECT_SIGNALS; i++) {
+        state->seen[i] = (real)all_units.seen[i];
+        state->seen[WATCH_UNITS + i] = (real)inputs[i];
+    }
+    combine_four(state->changes, state->corrections, features, FEATURES);
+    axpy(state->changes, changes, 1.0f, state->changes, GLUCOFIR_HORIZONS);
+    file_forecast(state, features, changes);
+}
+
+/* `parts` are those of the band that the error is held against. */
+static void adjust_widths(glucofir_state *state, const real parts[BAND_PARTS], size_t part,
+                          real share, real error)
+{
+    static const real limits[2] = {0x1.99999ap-2f, 3.0f}; /* 0.4, 3 */
+
     for (size_t side = 0u; side < 2u; side++) {
-        out[side] *= state->widths[side][horizon] * slot[SLOT_SPREAD];
+        const real miss = (side == GLUCOFIR_BELOW) ? -error : error;
+        const real *const own = &parts[2u * side];
+        const bool missed = miss > (own[NEAR] + (share * own[EXTRA]));
+        real *const width = &state->band_widths[(2u * side) + part];
+        *width = clamp(*width * (missed ? WIDEN : NARROW), limits[0], limits[1]);
     }
 }
 
-/* Sherman-Morrison, and each horizon's coefficients along k. `excess` is how far each lay above. */
-SHARED void move_correction(glucofir_state *state, real growth, const real k[FEATURES], real gain,
-                            const real excess[GLUCOFIR_HORIZONS])
+/* The sum of their squares shows more cheaply than comparisons that none is past its limit. */
+static void move_corrections(real *restrict corrections, const real features[FEATURES],
+                             const real steps[GLUCOFIR_HORIZONS])
 {
-    real minus_k[FEATURES];
+    const size_t count = FEATURES * GLUCOFIR_HORIZONS;
 
-    scale(minus_k, -gain, k, FEATURES);
-    symmetric_update(state->features_inverse, growth, minus_k, k, FEATURES);
-    rank_one_update(state->coefficients, 1.0f, minus_k, excess, FEATURES, GLUCOFIR_HORIZONS);
-}
-
-SHARED bool learn_from_slot(glucofir_state *state, uint32_t oldest)
-{
-    static const uint8_t windows[GLUCOFIR_HORIZONS] = {2u, 4u, 6u, 8u};
-    static const real largest[GLUCOFIR_HORIZONS] = {2.5f, 4.0f, 4.5f, 5.0f};
-    real *const then = state->slots[oldest];
-    real excess[GLUCOFIR_HORIZONS];
-    real k[FEATURES];
-
-    combine_rows(excess, state->coefficients, then, FEATURES, GLUCOFIR_HORIZONS);
-    for (size_t h = 0u; h < GLUCOFIR_HORIZONS; h++) {
-        const real *const later = state->slots[wrapped(oldest + windows[h], SLOTS)];
-        const real expected = then[EXPECTED + h] + excess[h];
-
-        excess[h] = 0.0f;
-        if (later[FILED] > 0.0f) {
-            const real misses[2] = {expected - later[READING], later[READING] - expected};
-            real reaches[2];
-
-            reaches_of(reaches, state, then, h, expected);
-            for (size_t side = 0u; side < 2u; side++) {
-                real *const width = &state->widths[side][h];
-                const real factor = (misses[side] > reaches[side]) ? WIDEN : NARROW;
-                *width = clamp(*width * factor, NARROWEST, WIDEST_BAND);
-            }
-            excess[h] = snap(clamp(misses[BELOW], -largest[h], largest[h]));
+    for (size_t h = 0u; h < GLUCOFIR_HORIZONS; h += WIDTH) {
+        const vector step = load(&steps[h]);
+        for (size_t i = 0u; i < FEATURES; i++) {
+            real *const row = &corrections[(i * GLUCOFIR_HORIZONS) + h];
+            store_snapped(row, add(load(row), times(features[i], step)));
         }
     }
-    symmetric_times(k, state->features_inverse, then, FEATURES);
-    const real denominator = 1.0f + dot(then, k, FEATURES);
-    move_correction(state, 1.0f, k, snap(1.0f / denominator), excess);
+    if (dot(corrections, corrections, count) > (LARGEST_COEFFICIENT * LARGEST_COEFFICIENT)) {
+        hold_within(corrections, -LARGEST_COEFFICIENT, LARGEST_COEFFICIENT, count);
+    }
+}
+
+SHARED void learn_from_slot(glucofir_state *state, uint32_t oldest)
+{
+    /* Each horizon lies so far from one later window on to another, which may be the same. */
+    static const uint8_t earlier_windows[GLUCOFIR_HORIZONS] = {2u, 4u, 6u, 8u};
+    static const uint8_t later_windows[GLUCOFIR_HORIZONS] = {2u, 4u, 6u, 8u};
+    static const real shares[GLUCOFIR_HORIZONS] = {0.0f, 0.0f, 0.0f, 0.0f};
+    static const real largest[GLUCOFIR_HORIZONS] = {2.5f, 4.0f, 4.5f, 5.0f};
+    static const real lesson_shares[4] = {1.0f, 1.0f, 0.5f, 0.5f};
+    const uint32_t lessons = smaller(state->lessons, MOST_LESSONS);
+    const real rate = 1.0f / to_real(FIRST_LESSONS + lessons);
+    real *const then = state->forecasts[oldest];
+    real steps[GLUCOFIR_HORIZONS];
+    real parts[BAND_PARTS];
+
+    for (size_t i = 0u; i < BAND_PARTS; i += WIDTH) {
+        store(&parts[i], multiply(load(&state->band_widths[i]), load(&then[REACHES + i])));
+    }
+    combine_four(steps, state->corrections, then, FEATURES);
+    for (size_t h = 0u; h < GLUCOFIR_HORIZONS; h++) {
+        const real *const earlier = state->forecasts[wrapped(oldest + earlier_windows[h], SLOTS)];
+        const real *const later = state->forecasts[wrapped(oldest + later_windows[h], SLOTS)];
+        const real expected = then[EXPECTED + h] + steps[h];
+
+        steps[h] = 0.0f;
+        if ((earlier[FILED] > 0.0f) && (later[FILED] > 0.0f)) {
+            const real rise = shares[h] * (later[READING] - earlier[READING]);
+            const real error = (earlier[READING] + rise) - expected;
+            if ((h == 0u) || (h == (GLUCOFIR_HORIZONS - 1u))) {
+                adjust_widths(state, parts, (h == 0u) ? NEAR : EXTRA, band_shares[h], error);
+            }
+            steps[h] = snap((rate * lesson_shares[h]) * clamp(error, -largest[h], largest[h]));
+        }
+    }
+    move_corrections(state->corrections, then, steps);
+    state->lessons = smaller(lessons + 1u, MOST_LESSONS);
     then[FILED] = 0.0f;
-    return denominator > 0.5f;
 }
 
-/* Forgets a little, and gives one entry what all of them lost: a reading of zero. */
-SHARED bool top_up_correction(glucofir_state *state)
+/* Every few steps. The new window takes the oldest slot, once that has been learned from. */
+static void open_window(glucofir_state *state)
 {
-    const uint32_t entry = in_turn(state->feature_turn, FEATURES);
-    real excess[GLUCOFIR_HORIZONS];
-    real k[FEATURES];
+    const uint32_t phase = in_turn(state->window_phase, WINDOW_STEPS);
 
-    state->feature_turn = entry + 1u;
-    symmetric_column(k, state->features_inverse, entry, FEATURES);
-    scale(k, FEATURE_GROWTH, k, FEATURES);
-    scale(excess, 1.0f, &state->coefficients[entry * GLUCOFIR_HORIZONS], GLUCOFIR_HORIZONS);
-    const real gain = snap(FEATURE_TOP_UP / (1.0f + (FEATURE_TOP_UP * k[entry])));
-    move_correction(state, FEATURE_GROWTH, k, gain, excess);
-    return k[entry] > 0.0f;
-}
-
-/* Returns whether the inverse is still positive definite. */
-static bool take_turn(glucofir_state *state, const real weights[TERMS])
-{
-    const uint32_t slot = in_turn(state->slot, SLOTS);
-    const uint32_t oldest = in_turn(slot + 1u, SLOTS);
-    const bool filed = state->slots[slot][FILED] > 0.0f;
-
-    if (state->unfinished != 0u) {
-        real *const waiting = state->slots[in_turn(state->unfinished - 1u, SLOTS)];
-        (void)run_network(waiting, state->inputs, state->linear_path);
-        state->unfinished = 0u;
-        return true;
-    }
-    if ((state->reading_age == 0u) && !filed) {
-        real to_come[2][GLUCOFIR_HORIZONS];
-        open_slot(state->slots[slot], state->inputs, state->linear_path, to_come, state, weights);
-        state->unfinished = slot + 1u;
-        return top_up_correction(state);
-    }
-    return (state->slots[oldest][FILED] > 0.0f) ? learn_from_slot(state, oldest) : true;
-}
-
-static void pass_window(glucofir_state *state)
-{
-    state->window_phase = in_turn(in_turn(state->window_phase, WINDOW_STEPS) + 1u, WINDOW_STEPS);
-    if (state->window_phase == 0u) {
+    state->window_phase = phase + 1u;
+    if (phase == 0u) {
         const uint32_t slot = in_turn(in_turn(state->slot, SLOTS) + 1u, SLOTS);
         state->slot = slot;
-        state->slots[slot][FILED] = 0.0f;
+        if (state->forecasts[slot][FILED] > 0.0f) {
+            learn_from_slot(state, slot);
+        }
     }
 }
 
-/* Outlook -------------------------------------------------------------------------------------- */
+/* Following ------------------------------------------------------------------------------------ */
 
-#define LOG_ODDS_PER_MMOL 1.25f /* of a low, for a fall by doses */
+/* All that the estimator asks of the forecast when the state changes. */
+
+#define SHORT_GAP_STEPS 3u
+
+static void start_forecast(glucofir_state *state)
+{
+    start_signals(state);
+    take_responses(state);
+    for (size_t i = 0u; i < BAND_PARTS; i++) {
+        state->band_widths[i] = 1.0f;
+    }
+}
+
+/* Last in a step. If it had a reading, glucose rose by `rise` in the last `span` steps. */
+static void follow_forecast(glucofir_state *state, const glucofir_sample *sample, real rise,
+                            uint32_t span, uint32_t skipped)
+{
+    const bool jumped = has(sample, GLUCOFIR_NEW_SENSOR | GLUCOFIR_CALIBRATION);
+
+    if (jumped) { /* which is no trend */
+        state->linked = 0u;
+    }
+    if (jumped || (skipped > SHORT_GAP_STEPS)) {
+        drop_slots(state);
+    }
+    follow_responses(state);
+    open_window(state);
+    if (state->reading_age <= FRESH_STEPS) {
+        follow_level(state);
+    }
+    if (state->reading_age == 0u) {
+        follow_slope(state, rise, span);
+        expect_course(state);
+    }
+}
+
+/* Courses -------------------------------------------------------------------------------------- */
+
+/* The likely course with its band, and the untreated course with its lower edge. Horizons count
+ * from the last sample, however old its reading is. No reach depends on a dose, so every curve
+ * falls with insulin. */
+
+#define MISSING_WIDENING 0x1.1eb852p+0f      /* 1.12 */
+#define MISSING_MARGIN 2.0f
+#define UNTREATED_REACH_SHARE 0x1.99999ap-2f /* 0.4 */
+#define INSULIN_DOUBT 0.5f
+#define CARB_DOUBT 0x1.99999ap-4f            /* 0.1 */
+#define HORIZONS_A_STEP 0x1.555556p-3f       /* 0.166667 */
+
+/* The reading's age over the time between two horizons. */
+static real lateness(const glucofir_state *state)
+{
+    return to_real(state->reading_age) * HORIZONS_A_STEP;
+}
+
+/* From values by time since the reading. */
+INLINE real aged(real value, real further, real late)
+{
+    return value + (late * (further - value));
+}
+
+/* By input and horizon, from the reading on. */
+static void dose_changes(real changes[2][GLUCOFIR_HORIZONS], glucofir_outlook *out,
+                         const glucofir_state *state, const glucofir_dose doses[], size_t count)
+{
+    past_changes(changes, state);
+    out->insulin_to_come_mmol = changes[INSULIN][GLUCOFIR_HORIZONS - 1u];
+    out->carbs_to_come_mmol = changes[CARBS][GLUCOFIR_HORIZONS - 1u];
+    for (size_t which = 0u; which < 2u; which++) {
+        const vector since_reading = all(lateness(state) * changes[which][0]);
+        for (size_t h = 0u; h < GLUCOFIR_HORIZONS; h += WIDTH) {
+            store(&changes[which][h], add(load(&changes[which][h]), since_reading));
+        }
+        add_planned(changes[which], state, doses, count, which, 0u);
+    }
+}
+
+/* How glucose would go on by itself: its slopes carry on, and its level is drawn back. */
+static void untreated_trend(real trend[GLUCOFIR_HORIZONS], const glucofir_state *state)
+{
+    static const real weights[4u * GLUCOFIR_HORIZONS] = {
+         0x1.333334p-13f,  0x1.666666p-13f,  0x1.666666p-13f,  0x1.666666p-13f,
+                    0.0f,  0x1.99999ap-16f,  0x1.99999ap-15f,  0x1.333334p-14f,
+                    0.0f, -0x1.99999ap-17f, -0x1.99999ap-16f, -0x1.99999ap-15f,
+        -0x1.99999ap-16f, -0x1.99999ap-15f, -0x1.333334p-14f, -0x1.333334p-14f,
+    };
+    const real *const inputs = &state->seen[WATCH_UNITS];
+    const real terms[4] = {
+        inputs[IN_SLOPE_20_MINUTES],
+        inputs[IN_SLOPE_80_MINUTES],
+        inputs[IN_LEVEL_OVER_WEEK],
+        at_least(inputs[IN_LEVEL_OVER_WEEK], 0.0f),
+    };
+
+    combine_four(trend, weights, terms, 4u);
+}
+
+SMALL real in_scale_of_sensor(real glucose_mmol)
+{
+    return at_most(at_least(glucose_mmol, GLUCOFIR_MIN_GLUCOSE_MMOL), GLUCOFIR_MAX_GLUCOSE_MMOL);
+}
+
+/* Also gives the change that doses make by each horizon. Returns whether all is sane. */
+SHARED bool fill_courses(glucofir_outlook *out, real by_doses[GLUCOFIR_HORIZONS],
+                         const glucofir_state *state, const glucofir_dose doses[], size_t count)
+{
+    static const real untreated_margins[4] = {0.5f, 0x1.99999ap-1f, 1.0f, 0x1.19999ap+0f};
+    const bool missing = state->missing > 0u;
+    real changes[2][GLUCOFIR_HORIZONS];
+    real trend[GLUCOFIR_HORIZONS];
+    real unbounded[GLUCOFIR_HORIZONS];
+    real parts[BAND_PARTS];
+
+    dose_changes(changes, out, state, doses, count);
+    untreated_trend(trend, state);
+    for (size_t i = 0u; i < BAND_PARTS; i += WIDTH) {
+        const vector own = multiply(load(&state->band_widths[i]), load(&state->reaches[i]));
+        store(&parts[i], times(missing ? MISSING_WIDENING : 1.0f, own));
+    }
+    const real glucose = state->glucose;
+    const real late = lateness(state);
+    const real widening = missing ? MISSING_MARGIN : 1.0f;
+    const real insulin_doubt = INSULIN_DOUBT * state->settled_doubt;
+    for (size_t h = 0u; h < GLUCOFIR_HORIZONS; h++) {
+        const size_t next = smaller((uint32_t)h + 1u, GLUCOFIR_HORIZONS - 1u);
+        const real insulin = changes[INSULIN][h];
+        const real carbs = changes[CARBS][h];
+        const real both = insulin + carbs;
+
+        const real expected = aged(state->changes[h], state->changes[next], late);
+        const real likely = (glucose + expected) + (DOSE_SHARE * both);
+        const real share = aged(band_shares[h], band_shares[h + 1u], late);
+        const real below = parts[NEAR] + (share * parts[EXTRA]);
+        const real above = parts[2u + NEAR] + (share * parts[2u + EXTRA]);
+
+        const real untreated = (glucose + aged(trend[h], trend[next], late)) + both;
+        const real margin = (untreated_margins[h] * widening) + (UNTREATED_REACH_SHARE * below);
+        const real doubts =
+            (insulin_doubt * at_least(-insulin, 0.0f)) + (CARB_DOUBT * at_least(carbs, 0.0f));
+        const real edge = untreated - (margin + doubts);
+
+        const real shown = in_scale_of_sensor(likely);
+        out->glucose_mmol[h] = shown;
+        out->low_mmol[h] = in_scale_of_sensor(shown - below);
+        out->high_mmol[h] = in_scale_of_sensor(shown + above);
+        out->untreated_mmol[h] = in_scale_of_sensor(untreated);
+        out->untreated_low_mmol[h] = in_scale_of_sensor(edge);
+        by_doses[h] = both;
+        unbounded[h] = (likely + above) + edge;
+    }
+    out->doses_missing = one_if(missing);
+    return are_sane(unbounded, GLUCOFIR_HORIZONS);
+}
+
+/* Risks ---------------------------------------------------------------------------------------- */
+
+/* The risk that a reading passes a threshold within a window. The log odds rise with the
+ * threshold's nearness, with the doses' push and with the window, each by construction. They are
+ * held up to what the band itself implies. */
+
 #define LARGEST_LOG_ODDS 12.0f
+#define LARGEST_RISK_REACH 32.0f
+#define EDGE_STEEPNESS 8.0f
+#define RISK_DOSE_SHARE 0.0625f
+#define RISK_DOSE_REST 0.9375f
+
+static const uint16_t window_minutes[WINDOWS] = {
+     20u,  30u,  60u,  90u, 120u, 180u, 240u, 300u, 360u, 420u,
+};
 
 /* With exp(x) as ((32 + x) / (32 - x))^16, so that no libm is needed. */
 static real logistic(real log_odds)
 {
-    const real x = clamp(log_odds, -LARGEST_LOG_ODDS, LARGEST_LOG_ODDS);
-    real odds_against = (32.0f - x) / (32.0f + x);
+    real odds_against = (32.0f - log_odds) / (32.0f + log_odds);
 
+    UNROLLED
     for (uint32_t i = 0u; i < 4u; i++) {
         odds_against *= odds_against;
     }
     return 1.0f / (1.0f + odds_against);
 }
 
-/* The limits on the network's inputs would hide a damaged state, so it is checked first. */
+static uint32_t minutes_from_reading(const glucofir_state *state, uint32_t minutes)
+{
+    const uint32_t age = smaller(state->reading_age, FRESH_STEPS) * GLUCOFIR_STEP_MINUTES;
+    return smaller(minutes + age, GLUCOFIR_MAX_RISK_MINUTES);
+}
+
+/* The first that holds so many minutes, and never the very first. */
+static size_t last_window(uint32_t minutes)
+{
+    size_t last = 1u;
+    while ((last < (WINDOWS - 1u)) && (window_minutes[last] < minutes)) {
+        last++;
+    }
+    return last;
+}
+
+/* That doses make by four times beyond the horizons. */
+RARE static void later_changes(real out[4], const glucofir_state *state,
+                               const glucofir_dose doses[], size_t count, size_t first)
+{
+    static const real kernels[(EFFECT_TIMES / 2u) - 2u][STAGES * 4u] = {
+        {
+            -0x1.b5fd0ap-2f, -0x1.bdc72ap-2f,  -0x1.a9bfdp-2f, -0x1.883d2ep-2f,
+             0x1.67e37ap-3f,  0x1.963516p-4f,  0x1.f8119cp-6f, -0x1.6a9fd2p-6f,
+             0x1.0ef9f8p-2f,  0x1.100b84p-2f,  0x1.e016fep-3f,  0x1.8667fcp-3f,
+             0x1.35aff8p-3f,  0x1.9e8b76p-3f,  0x1.c93a78p-3f,  0x1.be2db4p-3f,
+             0x1.097242p-4f,  0x1.d9c3f4p-4f,  0x1.46977ap-3f,   0x1.7e705p-3f,
+             0x1.6c0a68p-6f,   0x1.b1283p-5f,  0x1.753f68p-4f,  0x1.063e64p-3f,
+             0x1.a00be6p-8f,  0x1.4a063cp-6f,  0x1.637956p-5f,  0x1.2bb504p-4f,
+            0x1.978e44p-10f,  0x1.af0d5ep-8f,  0x1.222ecep-6f,  0x1.259732p-5f,
+        },
+        {
+            -0x1.dbbcaap-2f, -0x1.bda108p-2f, -0x1.8dd936p-2f, -0x1.5a04f4p-2f,
+            -0x1.23b036p-6f, -0x1.a31dc6p-4f, -0x1.37fef6p-3f, -0x1.6f345ep-3f,
+             0x1.fc6bf6p-3f,  0x1.760662p-3f,  0x1.e3aba4p-4f,  0x1.20361ap-4f,
+             0x1.c09b7ep-3f,  0x1.b80782p-3f,  0x1.63a3dap-3f,  0x1.fc9bb4p-4f,
+              0x1.28df6p-3f,  0x1.8442dcp-3f,  0x1.884004p-3f,  0x1.509438p-3f,
+             0x1.3a55ecp-4f,  0x1.121114p-3f,  0x1.5a1a5ep-3f,  0x1.6460b4p-3f,
+              0x1.155aep-5f,  0x1.426e72p-4f,  0x1.fcf998p-4f,  0x1.3a7372p-3f,
+             0x1.a3874ep-7f,  0x1.452414p-5f,  0x1.40c856p-4f,  0x1.dba3dcp-4f,
+        },
+        {
+            -0x1.613704p-2f, -0x1.613704p-2f, -0x1.613704p-2f, -0x1.613704p-2f,
+            -0x1.ec1952p-5f, -0x1.ec1952p-5f, -0x1.ec1952p-5f, -0x1.ec1952p-5f,
+             0x1.2c155cp-3f,  0x1.2c155cp-3f,  0x1.2c155cp-3f,  0x1.2c155cp-3f,
+             0x1.901c7ap-3f,  0x1.901c7ap-3f,  0x1.901c7ap-3f,  0x1.901c7ap-3f,
+             0x1.901c7ap-3f,  0x1.901c7ap-3f,  0x1.901c7ap-3f,  0x1.901c7ap-3f,
+             0x1.4016c8p-3f,  0x1.4016c8p-3f,  0x1.4016c8p-3f,  0x1.4016c8p-3f,
+             0x1.aac90ap-4f,  0x1.aac90ap-4f,  0x1.aac90ap-4f,  0x1.aac90ap-4f,
+              0x1.e7c13p-5f,   0x1.e7c13p-5f,   0x1.e7c13p-5f,   0x1.e7c13p-5f,
+        },
+        {
+            -0x1.278d68p-2f, -0x1.278d68p-2f, -0x1.278d68p-2f, -0x1.278d68p-2f,
+            -0x1.8b5d4ap-3f, -0x1.8b5d4ap-3f, -0x1.8b5d4ap-3f, -0x1.8b5d4ap-3f,
+             0x1.44a9e2p-5f,  0x1.44a9e2p-5f,  0x1.44a9e2p-5f,  0x1.44a9e2p-5f,
+             0x1.4e3668p-4f,  0x1.4e3668p-4f,  0x1.4e3668p-4f,  0x1.4e3668p-4f,
+              0x1.02082p-3f,   0x1.02082p-3f,   0x1.02082p-3f,   0x1.02082p-3f,
+             0x1.3ebebep-3f,  0x1.3ebebep-3f,  0x1.3ebebep-3f,  0x1.3ebebep-3f,
+             0x1.481eb4p-3f,  0x1.481eb4p-3f,  0x1.481eb4p-3f,  0x1.481eb4p-3f,
+             0x1.218482p-3f,  0x1.218482p-3f,  0x1.218482p-3f,  0x1.218482p-3f,
+        },
+    };
+    real since_reading[2][GLUCOFIR_HORIZONS];
+    real changes[2][4];
+
+    past_changes(since_reading, state);
+    for (size_t which = 0u; which < 2u; which++) {
+        real effects[STAGES * 4u];
+
+        find_stage_effects(effects, state, which, kernels[((first - 4u) / 2u) + which], first);
+        still_to_come(changes[which], state, effects, which);
+        for (size_t i = 0u; i < 4u; i++) {
+            changes[which][i] += lateness(state) * since_reading[which][0];
+        }
+        add_planned(changes[which], state, doses, count, which, first);
+    }
+    for (size_t i = 0u; i < 4u; i++) {
+        out[i] = changes[INSULIN][i] + changes[CARBS][i];
+    }
+}
+
+/* That the band allows at one horizon, by its near edge, its middle and its far edge. */
+static real least_log_odds(const glucofir_outlook *ahead, size_t h, real sign, real threshold)
+{
+    static const real floors[3] = {-0x1.733334p+1f, 0.0f, 3.0f}; /* -2.9, 0, 3 */
+    const real edges[3] = {
+        (sign < 0.0f) ? ahead->low_mmol[h] : ahead->high_mmol[h],
+        ahead->glucose_mmol[h],
+        (sign < 0.0f) ? ahead->high_mmol[h] : ahead->low_mmol[h],
+    };
+    real least = -LARGEST_LOG_ODDS;
+
+    for (size_t i = 0u; i < 3u; i++) {
+        const real short_of = at_most(sign * (edges[i] - threshold), 0.0f);
+        least = at_least(floors[i] + (EDGE_STEEPNESS * short_of), least);
+    }
+    return least;
+}
+
+/* `by_doses` has their change at each of the doses' times, as far as the window goes. The weights
+ * and biases are those of the crossing's side. */
+SHARED real probability_of(const glucofir_state *state, const glucofir_crossing *crossing,
+                           const glucofir_outlook *ahead, const real by_doses[],
+                           const int16_t weights[], const int32_t biases[])
+{
+    static const real margins[WINDOWS] = {
+        1.75f, 1.75f, 1.75f,  1.5f,
+        1.25f,  3.0f,  4.0f,  4.0f,
+         4.0f,  4.0f,
+    };
+    static const real steepnesses[2] = {0.0625f, 16.0f};
+    const uint32_t minutes = minutes_from_reading(state, crossing->minutes);
+    const size_t last = last_window(minutes);
+    const real sign = (crossing->side == GLUCOFIR_BELOW) ? -1.0f : 1.0f;
+    const real beyond = sign * (state->glucose - crossing->threshold_mmol);
+    real before = -LARGEST_LOG_ODDS;
+    real log_odds = -LARGEST_LOG_ODDS;
+    real windows[2u * WINDOWS];
+
+    watch_windows(windows, state, weights, biases, last);
+    for (size_t k = 0u; k <= last; k++) {
+        /* The network expects the usual doses, so an effect counts in full only past a margin. */
+        const real effect = sign * by_doses[(k > 0u) ? (k - 1u) : 0u];
+        const real unusual = at_least(effect - margins[k], 0.0f);
+        const real push = (RISK_DOSE_SHARE * effect) + (RISK_DOSE_REST * unusual);
+        const real reach = clamp(windows[2u * k], -LARGEST_RISK_REACH, LARGEST_RISK_REACH);
+        const real steepness = clamp(windows[(2u * k) + 1u], steepnesses[0], steepnesses[1]);
+        real own = steepness * ((beyond + reach) + push);
+
+        if ((k > 0u) && (k <= GLUCOFIR_HORIZONS)) {
+            own = at_least(own, least_log_odds(ahead, k - 1u, sign, crossing->threshold_mmol));
+        }
+        before = log_odds;
+        log_odds = clamp(own, before, LARGEST_LOG_ODDS);
+    }
+    const uint32_t start_minutes = window_minutes[last - 1u];
+    const uint32_t end_minutes = window_minutes[last];
+    const real share = to_real(minutes - start_minutes) / to_real(end_minutes - start_minutes);
+    return logistic(clamp(((1.0f - share) * before) + (share * log_odds), before, log_odds));
+}
+
+/* Outlook -------------------------------------------------------------------------------------- */
+
 static bool forecast(glucofir_outlook *out, const glucofir_state *state,
                      const glucofir_dose doses[], size_t count)
 {
-    real planned[GLUCOFIR_HORIZONS] = {0.0f, 0.0f, 0.0f, 0.0f};
-    real personal[GLUCOFIR_HORIZONS];
-    real to_come[2][GLUCOFIR_HORIZONS];
-    real slot[SLOT];
-    real inputs[SIGNALS];
-    real linear_path[OUTPUTS];
-    model now;
+    /* 70 mg/dL */
+    static const glucofir_crossing a_low = {GLUCOFIR_BELOW, 30u, 0x1.f155fp+1f};
+    real by_doses[GLUCOFIR_HORIZONS];
 
-    if (!is_sound((const uint8_t *)state)) {
-        return false;
-    }
-    (void)memset(out, 0, sizeof(*out));
-    current_model(&now, state);
-    open_slot(slot, inputs, linear_path, to_come, state, now.weights);
-    const real log_odds = run_network(slot, inputs, linear_path);
-    add_planned(planned, state, now.weights, doses, count);
-    combine_rows(personal, state->coefficients, slot, FEATURES, GLUCOFIR_HORIZONS);
-    for (size_t h = 0u; h < GLUCOFIR_HORIZONS; h++) {
-        real reaches[2];
-
-        slot[EXPECTED + h] += personal[h] + (DOSE_SHARE * planned[h]);
-        reaches_of(reaches, state, slot, h, slot[EXPECTED + h]);
-        out->glucose_mmol[h] = in_scale_of_sensor(slot[EXPECTED + h]);
-        out->low_mmol[h] = in_scale_of_sensor(out->glucose_mmol[h] - reaches[BELOW]);
-        out->high_mmol[h] = in_scale_of_sensor(out->glucose_mmol[h] + reaches[ABOVE]);
-    }
-
-    const real rise = DOSE_SHARE * ((to_come[INSULIN][0] + to_come[CARBS][0]) + planned[0]);
-    out->low_risk = logistic(log_odds - (LOG_ODDS_PER_MMOL * rise));
+    const bool sane = fill_courses(out, by_doses, state, doses, count);
+    out->low_risk = probability_of(state, &a_low, out, by_doses, warning_weights, warning_biases);
     out->low_warning = one_if(out->low_risk >= WARNING_RISK);
-    out->insulin_to_come_mmol = to_come[INSULIN][GLUCOFIR_HORIZONS - 1u];
-    out->carbs_to_come_mmol = to_come[CARBS][GLUCOFIR_HORIZONS - 1u];
-    return are_sane(&slot[EXPECTED], GLUCOFIR_HORIZONS);
+    return sane;
+}
+
+RARE static bool risk(real *out, const glucofir_state *state, const glucofir_dose doses[],
+                      size_t count, const glucofir_crossing *crossing)
+{
+    const size_t last = last_window(minutes_from_reading(state, crossing->minutes));
+    const size_t unit = (crossing->side == GLUCOFIR_BELOW) ? 0u : (2u * WINDOWS);
+    real by_doses[EFFECT_TIMES];
+    glucofir_outlook ahead;
+
+    (void)memset(by_doses, 0, sizeof(by_doses));
+    const bool sane = fill_courses(&ahead, by_doses, state, doses, count);
+    for (size_t first = GLUCOFIR_HORIZONS; first < last; first += 4u) {
+        later_changes(&by_doses[first], state, doses, count, first);
+    }
+    *out = probability_of(state, crossing, &ahead, by_doses, &risk_weights[unit * WATCHED],
+                          &risk_biases[unit]);
+    return are_sane(by_doses, EFFECT_TIMES) && sane;
 }
 
 /* Start ---------------------------------------------------------------------------------------- */
@@ -3132,7 +3957,9 @@ RARE static void start_sums(glucofir_state *state)
     (void)memset(state->spent, 0, sizeof(state->spent));
     state->maturity = 0.0f;
     (void)memset(state->recent, 0, sizeof(state->recent));
-    symmetric_set_diagonal(state->q_inverse, PER_Q_RIDGE, INSTRUMENTS);
+    state->eaten_share = 0.0f;
+    state->share_precision = 0.0f;
+    symmetric_set_diagonal(state->q_inverse, PER_Q_RIDGE, Q_COUNT);
 }
 
 static void start_stages(glucofir_state *state, const glucofir_profile *profile)
@@ -3143,6 +3970,7 @@ static void start_stages(glucofir_state *state, const glucofir_profile *profile)
     state->glucose = profile->resting_glucose_mmol;
     state->noise = START_NOISE;
     state->noise_count = START_NOISE_COUNT;
+    state->missing = PAUSE_STEPS; /* the doses before the first sample are unknown */
     start_sums(state);
 }
 
@@ -3232,6 +4060,7 @@ static void adopt_marks(glucofir_state *state, const uint8_t marks[])
     combine_rows(state->centre, projection, changes, MARKS, COLUMNS);
     (void)memcpy(state->theta, state->centre, sizeof(state->theta));
     start_sums(state);
+    take_responses(state);
 }
 
 /* The change in theta that scales these marks as the profile's ratios have moved from `before`. */
@@ -3310,21 +4139,19 @@ static void follow_profile(glucofir_state *state, const glucofir_profile *profil
 
 /* Estimator ------------------------------------------------------------------------------------ */
 
-#define SHORT_GAP_STEPS 3u
-
 static void start(glucofir_state *state, const glucofir_profile *profile)
 {
     start_stages(state, profile);
     state->pause = PAUSE_STEPS; /* the doses before the first sample are unknown */
     state->pauses = GLUCOFIR_PAUSED_STARTING;
     start_whitener(state);
-    start_signals(state);
-    start_correction(state);
+    start_forecast(state);
 }
 
 static void change_profile(glucofir_state *state, const glucofir_profile *profile)
 {
     follow_profile(state, profile); /* the resting level is learned */
+    take_responses(state);
 }
 
 /* The next reading may lie anywhere, and says nothing of the gut. */
@@ -3337,15 +4164,12 @@ static void forget_level(glucofir_state *state)
 /* After a short gap the recent past still holds. */
 RARE static void catch_up(glucofir_state *state, uint32_t skipped)
 {
-    skip_inputs(state, skipped);
-    age_evidence(state, skipped);
     fade_recent(state, power(RECENT_KEPT, skipped));
     if (skipped > SHORT_GAP_STEPS) {
         forget_residual(state);
-        drop_slots(state);
+        forget_portions(state);
         state->uncovered = 0.0f;
         state->waiting = 0.0f;
-        (void)memset(state->flows, 0, sizeof(state->flows));
     } else {
         forget_level(state);
     }
@@ -3363,67 +4187,50 @@ static void note_sensor(glucofir_state *state, const glucofir_sample *sample)
         } else {
             forget_level(state);
         }
-        drop_slots(state);
-        state->linked = 0u;
     }
 }
 
-/* Returns whether the estimate is still sound. */
-SHARED bool learn_responses(glucofir_state *state, const real doses[2])
+/* `level` is the reading before this sample. Returns whether the estimate is still sound. */
+SHARED bool learn_responses(glucofir_state *state, const real doses[2], real level)
 {
     observation seen;
     real sizes[SIZES];
 
+    note_portion(state, doses, level);
     expect_food(state);
-    whiten(&seen, state, doses, noise_rate(state));
-    seen.weight = (state->pause > 0u) ? 0.0f : snap(seen.weight * reading_share(state));
+    const real effect = whiten(&seen, state, doses, level, noise_rate(state));
+    const real share = (state->pause > 0u) ? 0.0f : reading_share(state, level);
+    seen.weight = snap(seen.weight * share);
     current_sizes(sizes, state);
+    learn_share(state, &seen, effect);
     follow_recent(state, &seen, sizes[INSULIN]);
     const bool definite = update_estimate(state, &seen, sizes);
     return solve(state) && definite;
 }
 
-/* Returns whether the state is still healthy. A step after a gap catches up in place of the
- * correction's turn, so it never costs more than another. */
+/* Returns whether the state is still healthy. */
 static bool take(glucofir_state *state, const glucofir_sample *sample, uint32_t skipped)
 {
     const real glucose_before = state->glucose;
-    real cascade_before[TERMS];
     real doses[2];
-    model now;
 
+    (void)note_time(state, sample, skipped);
     if (skipped > 0u) {
         catch_up(state, skipped);
     }
     note_pause(state, sample, skipped);
-    watch_for_lost_bolus(state, (skipped > 0u) || has(sample, GLUCOFIR_NO_INSULIN));
+    watch_for_lost_bolus(state, (skipped > 0u) || has(sample, UNKNOWN_INSULIN));
     note_sensor(state, sample);
-    state->minute_of_day = sample->minute_of_day;
     const uint32_t span = note_reading(state, sample, skipped);
-    if (state->reading_age == 0u) {
-        follow_slope(state, state->glucose - glucose_before, span);
-    }
-    if (state->reading_age <= FRESH_STEPS) {
-        follow_level(state);
-    }
-
-    for (size_t i = 0u; i < TERMS; i += WIDTH) {
-        store(&cascade_before[i], load(&state->cascade[i]));
-    }
     note_doses(doses, state, sample);
-    const bool sound = learn_responses(state, doses);
+    const bool sound = learn_responses(state, doses, glucose_before);
     count_evidence(state, doses);
     note_entry(state, doses);
     note_cover(state, doses);
-
-    current_model(&now, state);
-    follow_flows(state, now.weights, cascade_before);
-    const bool definite = (skipped > 0u) ? true : take_turn(state, now.weights);
-    pass_window(state);
-    return sound && definite;
+    follow_forecast(state, sample, state->glucose - glucose_before, span, skipped);
+    return sound;
 }
 
-/* A closed loop widens the intervals, and is otherwise judged like any other dosing. */
 static bool summarise(glucofir_readouts *out, const glucofir_state *state)
 {
     shape shapes[2];
@@ -3432,7 +4239,6 @@ static bool summarise(glucofir_readouts *out, const glucofir_state *state)
     current_model(&now, state);
     find_figures(out, shapes, state, &now);
     uint32_t doubts = assess(shapes, &out->balance_g_per_u, state, now.weights);
-    doubts &= ~(uint32_t)GLUCOFIR_DOSING_FOLLOWS_GLUCOSE;
     if (lacking(state) == 0u) {
         const bool disagree = clocks_disagree(state, now.weights, &shapes[CARBS]);
         doubts |= disagree ? GLUCOFIR_CLOCKS_DISAGREE : 0u;
@@ -3453,20 +4259,127 @@ static bool summarise(glucofir_readouts *out, const glucofir_state *state)
 #define FINGERPRINT_AT 12u
 #define MARKS_AT 16u
 #define STATE_AT 64u
-#define KEPT_BYTES 2320u /* of the state */
-#define LINEAGE_AT 88u
+#define KEPT_BYTES 2352u /* of the state */
+#define KEPT_WORDS 588u
+#define LINEAGE_AT 100u
 
-/* The CRC-32 of zlib and Ethernet, without a table. */
+/* The CRC-32 of zlib and Ethernet, 8 bits at a time. */
+static const uint32_t crc_table[256] = {
+             0u, 1996959894u, 3993919788u, 2567524794u,
+     124634137u, 1886057615u, 3915621685u, 2657392035u,
+     249268274u, 2044508324u, 3772115230u, 2547177864u,
+     162941995u, 2125561021u, 3887607047u, 2428444049u,
+     498536548u, 1789927666u, 4089016648u, 2227061214u,
+     450548861u, 1843258603u, 4107580753u, 2211677639u,
+     325883990u, 1684777152u, 4251122042u, 2321926636u,
+     335633487u, 1661365465u, 4195302755u, 2366115317u,
+     997073096u, 1281953886u, 3579855332u, 2724688242u,
+    1006888145u, 1258607687u, 3524101629u, 2768942443u,
+     901097722u, 1119000684u, 3686517206u, 2898065728u,
+     853044451u, 1172266101u, 3705015759u, 2882616665u,
+     651767980u, 1373503546u, 3369554304u, 3218104598u,
+     565507253u, 1454621731u, 3485111705u, 3099436303u,
+     671266974u, 1594198024u, 3322730930u, 2970347812u,
+     795835527u, 1483230225u, 3244367275u, 3060149565u,
+    1994146192u,   31158534u, 2563907772u, 4023717930u,
+    1907459465u,  112637215u, 2680153253u, 3904427059u,
+    2013776290u,  251722036u, 2517215374u, 3775830040u,
+    2137656763u,  141376813u, 2439277719u, 3865271297u,
+    1802195444u,  476864866u, 2238001368u, 4066508878u,
+    1812370925u,  453092731u, 2181625025u, 4111451223u,
+    1706088902u,  314042704u, 2344532202u, 4240017532u,
+    1658658271u,  366619977u, 2362670323u, 4224994405u,
+    1303535960u,  984961486u, 2747007092u, 3569037538u,
+    1256170817u, 1037604311u, 2765210733u, 3554079995u,
+    1131014506u,  879679996u, 2909243462u, 3663771856u,
+    1141124467u,  855842277u, 2852801631u, 3708648649u,
+    1342533948u,  654459306u, 3188396048u, 3373015174u,
+    1466479909u,  544179635u, 3110523913u, 3462522015u,
+    1591671054u,  702138776u, 2966460450u, 3352799412u,
+    1504918807u,  783551873u, 3082640443u, 3233442989u,
+    3988292384u, 2596254646u,   62317068u, 1957810842u,
+    3939845945u, 2647816111u,   81470997u, 1943803523u,
+    3814918930u, 2489596804u,  225274430u, 2053790376u,
+    3826175755u, 2466906013u,  167816743u, 2097651377u,
+    4027552580u, 2265490386u,  503444072u, 1762050814u,
+    4150417245u, 2154129355u,  426522225u, 1852507879u,
+    4275313526u, 2312317920u,  282753626u, 1742555852u,
+    4189708143u, 2394877945u,  397917763u, 1622183637u,
+    3604390888u, 2714866558u,  953729732u, 1340076626u,
+    3518719985u, 2797360999u, 1068828381u, 1219638859u,
+    3624741850u, 2936675148u,  906185462u, 1090812512u,
+    3747672003u, 2825379669u,  829329135u, 1181335161u,
+    3412177804u, 3160834842u,  628085408u, 1382605366u,
+    3423369109u, 3138078467u,  570562233u, 1426400815u,
+    3317316542u, 2998733608u,  733239954u, 1555261956u,
+    3268935591u, 3050360625u,  752459403u, 1541320221u,
+    2607071920u, 3965973030u, 1969922972u,   40735498u,
+    2617837225u, 3943577151u, 1913087877u,   83908371u,
+    2512341634u, 3803740692u, 2075208622u,  213261112u,
+    2463272603u, 3855990285u, 2094854071u,  198958881u,
+    2262029012u, 4057260610u, 1759359992u,  534414190u,
+    2176718541u, 4139329115u, 1873836001u,  414664567u,
+    2282248934u, 4279200368u, 1711684554u,  285281116u,
+    2405801727u, 4167216745u, 1634467795u,  376229701u,
+    2685067896u, 3608007406u, 1308918612u,  956543938u,
+    2808555105u, 3495958263u, 1231636301u, 1047427035u,
+    2932959818u, 3654703836u, 1088359270u,  936918000u,
+    2847714899u, 3736837829u, 1202900863u,  817233897u,
+    3183342108u, 3401237130u, 1404277552u,  615818150u,
+    3134207493u, 3453421203u, 1423857449u,  601450431u,
+    3009837614u, 3294710456u, 1567103746u,  711928724u,
+    3020668471u, 3272380065u, 1510334235u,  755167117u,
+};
+
+static const uint32_t *find_crc_table(void)
+{
+    const uint32_t *table = crc_table;
+#if defined(__GNUC__) && !defined(__FRAMAC__)
+    __asm__("" : "+r"(table)); /* or GCC would work its address out again for each byte */
+#endif
+    return table;
+}
+
+static IN_PLACE uint32_t crc_after(uint32_t before, uint32_t word, const uint32_t table[])
+{
+    uint32_t crc = before ^ word;
+    crc = table[crc & 255u] ^ (crc >> 8u);
+    crc = table[crc & 255u] ^ (crc >> 8u);
+    crc = table[crc & 255u] ^ (crc >> 8u);
+    crc = table[crc & 255u] ^ (crc >> 8u);
+    return crc;
+}
+
 static uint32_t crc32_of(const uint8_t bytes[], size_t length)
 {
+    const uint32_t *const table = find_crc_table();
+    const size_t words = length / 4u;
     uint32_t crc = 0xFFFFFFFFu;
-    for (size_t i = 0u; i < length; i++) {
+
+    for (size_t i = 0u; i < words; i++) {
+        crc = crc_after(crc, word_in(&bytes[4u * i]), table);
+    }
+    for (size_t i = 4u * words; i < length; i++) {
         crc ^= bytes[i];
-        for (uint32_t bit = 0u; bit < 8u; bit++) {
-            crc = (crc >> 1u) ^ ((crc & 1u) * 0xEDB88320u);
-        }
+        crc = table[crc & 255u] ^ (crc >> 8u);
     }
     return ~crc;
+}
+
+/* Copies the state and carries the CRC on over it, in one pass. The CRC comes last. */
+SHARED void put_state(uint8_t bytes[], const glucofir_state *state, uint32_t before)
+{
+    const uint32_t *const table = find_crc_table();
+    uint32_t crc = before;
+    size_t i = 0u;
+
+    do {
+        const uint32_t word = word_of(state, i);
+        put_word(&bytes[4u * i], word);
+        crc = crc_after(crc, word, table);
+        i++;
+    } while (i < KEPT_WORDS);
+    put_word(&bytes[KEPT_BYTES], ~crc);
 }
 
 static void pack(uint8_t blob[], const glucofir_state *state)
@@ -3477,9 +4390,7 @@ static void pack(uint8_t blob[], const glucofir_state *state)
 
     (void)memcpy(blob, label, sizeof(label));
     write_marks(&blob[MARKS_AT], state);
-    (void)memcpy(&blob[STATE_AT], state, KEPT_BYTES);
-    const uint32_t crc = crc32_of(blob, GLUCOFIR_SAVED_BYTES - 4u);
-    (void)memcpy(&blob[GLUCOFIR_SAVED_BYTES - 4u], &crc, sizeof(crc));
+    put_state(&blob[STATE_AT], state, ~crc32_of(blob, STATE_AT));
 }
 
 /* Whether these bytes start with a whole blob, of any configuration. */
@@ -3510,58 +4421,194 @@ static bool is_retuned(const glucofir_state *state, const uint8_t blob[])
 
 /* Guard ---------------------------------------------------------------------------------------- */
 
-#define KEPT_WORDS 580u
+#define MULTIPLIER 4294957665u
 
-#if defined(__GNUC__)
-typedef uint32_t __attribute__((may_alias)) any_word;
-#endif
-
-/* Unlike a blob, a state is aligned, so even a Cortex-M0 can read a word of it at once. */
-static inline uint32_t word_of(const glucofir_state *state, size_t index)
+static IN_PLACE uint64_t times_multiplier(uint32_t x)
 {
-#if defined(__GNUC__)
-    return ((const any_word *)state)[index];
+#if defined(__thumb__) && !defined(__thumb2__)
+    /* A Cortex-M0 has no long multiplication, but MULTIPLIER is only a little short of 2^32. */
+    const uint32_t short_by = 0u - MULTIPLIER;
+    const uint32_t lower = (x & 0xFFFFu) * short_by;
+    const uint32_t upper = ((x >> 16u) * short_by) + (lower >> 16u);
+    return ((uint64_t)(x - (upper >> 16u)) << 32u) - (uint32_t)(x * short_by);
 #else
-    return word_at((const uint8_t *)state, 4u * index);
+    return (uint64_t)x * MULTIPLIER;
 #endif
 }
 
-/* Without this, two flipped sign bits could cancel in the sums. */
-static inline uint32_t folded(uint32_t word)
+/* The remainder of some aligned words, as one long number, by the prime MULTIPLIER 2^32 - 1. It
+ * changes with any change in one word, and with any two flipped bits. */
+static void checksum_of(uint32_t sums[2], const void *memory, size_t count)
 {
-    return word ^ (word >> 16u);
+    const uint64_t modulus = ((uint64_t)MULTIPLIER << 32u) - 1u;
+    size_t done = 0u;
+    uint32_t low = 0u;
+    uint32_t carry = 0u;
+
+#if defined(__GNUC__) && defined(__ARM_FEATURE_DSP) && defined(__OPTIMIZE__)
+    /* The same as the loop below, which a compiler does not turn into UMAAL. */
+    const any_word *word = memory;
+    register uint32_t last __asm__("r12") = 0u;
+    _Pragma("GCC unroll 3")
+    for (size_t left = count / 14u; left != 0u; left--) {
+        __asm__(
+            "ldmia %[word]!, {r2, r3, r4, r5, r6, r8, r10}\n"
+            "umaal r2, %[carry], r12, %[by]\n"
+            "umaal r3, %[carry], r2, %[by]\n"
+            "umaal r4, %[carry], r3, %[by]\n"
+            "umaal r5, %[carry], r4, %[by]\n"
+            "umaal r6, %[carry], r5, %[by]\n"
+            "umaal r8, %[carry], r6, %[by]\n"
+            "umaal r10, %[carry], r8, %[by]\n"
+            "ldmia %[word]!, {r2, r3, r4, r5, r6, r8, r12}\n"
+            "umaal r2, %[carry], r10, %[by]\n"
+            "umaal r3, %[carry], r2, %[by]\n"
+            "umaal r4, %[carry], r3, %[by]\n"
+            "umaal r5, %[carry], r4, %[by]\n"
+            "umaal r6, %[carry], r5, %[by]\n"
+            "umaal r8, %[carry], r6, %[by]\n"
+            "umaal r12, %[carry], r8, %[by]\n"
+            : [word] "+r"(word), [carry] "+r"(carry), "+r"(last)
+            : [by] "r"(MULTIPLIER)
+            : "r2", "r3", "r4", "r5", "r6", "r8", "r10", "memory");
+    }
+    low = last;
+    done = count - (count % 14u);
+#endif
+    for (size_t i = done; i < count; i++) {
+        const uint64_t next = times_multiplier(low) + carry + word_of(memory, i);
+        low = (uint32_t)next;
+        carry = (uint32_t)(next >> 32u);
+    }
+    const uint64_t whole = ((uint64_t)carry << 32u) | low;
+    const uint64_t residue = (whole < modulus) ? whole : (whole - modulus);
+    sums[0] = (uint32_t)residue;
+    sums[1] = (uint32_t)(residue >> 32u);
 }
 
-/* Fletcher's checksum, on words. No branch depends on the data. */
-SHARED void guard_sums(uint32_t sums[2], const glucofir_state *state)
+SHARED void guard_of(uint32_t sums[2], const glucofir_state *state)
 {
-    uint32_t sum = 0u;
-    uint32_t sum_of_sums = 0u;
-
-    for (size_t i = 0u; i < ((KEPT_WORDS / 4u) * 4u); i += 4u) {
-        sum += folded(word_of(state, i));
-        sum_of_sums += sum;
-        sum += folded(word_of(state, i + 1u));
-        sum_of_sums += sum;
-        sum += folded(word_of(state, i + 2u));
-        sum_of_sums += sum;
-        sum += folded(word_of(state, i + 3u));
-        sum_of_sums += sum;
-    }
-    sums[0] = sum;
-    sums[1] = sum_of_sums;
+    checksum_of(sums, state, KEPT_WORDS);
 }
 
 static void seal(glucofir_state *state)
 {
-    guard_sums(state->guard, state);
+    guard_of(state->guard, state);
 }
 
 static bool is_sealed(const glucofir_state *state)
 {
     uint32_t sums[2];
-    guard_sums(sums, state);
+    guard_of(sums, state);
     return (sums[0] == state->guard[0]) && (sums[1] == state->guard[1]);
+}
+
+/* Migration ------------------------------------------------------------------------------------ */
+
+/* Going on from a state that was saved in version 1. The responses, their evidence and the doses
+ * in the body are carried over, member by member. The rest starts as after init. */
+
+#define EARLIER_BUILDS 4u
+#define EARLIER_LAYOUTS 2u
+#define CARRIED_MEMBERS 22u
+#define EARLIER_LINEAGE_AT 88u
+#define PROFILE_MEMBER 7u
+
+typedef struct {
+    uint32_t fingerprint;
+    uint32_t lineage; /* 0 if it has none */
+    uint32_t length;  /* of its blob */
+    uint32_t layout;
+} earlier_build;
+
+typedef struct {
+    uint16_t to;
+    uint16_t size;
+    uint16_t from[EARLIER_LAYOUTS]; /* 0 where a layout lacks it */
+} carried_member;
+
+static const carried_member carried[CARRIED_MEMBERS] = {
+    {(uint16_t)offsetof(glucofir_state, started), 4u, {4u, 4u}},
+    {(uint16_t)offsetof(glucofir_state, next_number), 4u, {8u, 8u}},
+    {(uint16_t)offsetof(glucofir_state, minute_of_day), 4u, {12u, 12u}},
+    {(uint16_t)offsetof(glucofir_state, pause), 4u, {16u, 16u}},
+    {(uint16_t)offsetof(glucofir_state, reading_age), 4u, {20u, 20u}},
+    {(uint16_t)offsetof(glucofir_state, ridge_turn), 4u, {24u, 24u}},
+    {(uint16_t)offsetof(glucofir_state, settling), 4u, {40u, 40u}},
+    {(uint16_t)offsetof(glucofir_state, profile), 12u, {56u, 56u}},
+    {(uint16_t)offsetof(glucofir_state, scales), 8u, {68u, 68u}},
+    {(uint16_t)offsetof(glucofir_state, resting), 4u, {76u, 76u}},
+    {(uint16_t)offsetof(glucofir_state, glucose), 4u, {80u, 80u}},
+    {(uint16_t)offsetof(glucofir_state, cascade), 64u, {84u, 84u}},
+    {(uint16_t)offsetof(glucofir_state, q_inverse), 192u, {148u, 372u}},
+    {(uint16_t)offsetof(glucofir_state, theta), 32u, {340u, 564u}},
+    {(uint16_t)offsetof(glucofir_state, centre), 32u, {372u, 596u}},
+    {(uint16_t)offsetof(glucofir_state, noise), 4u, {404u, 628u}},
+    {(uint16_t)offsetof(glucofir_state, noise_count), 4u, {408u, 632u}},
+    {(uint16_t)offsetof(glucofir_state, evidence), 48u, {412u, 636u}},
+    {(uint16_t)offsetof(glucofir_state, residuals), 108u, {460u, 684u}},
+    {(uint16_t)offsetof(glucofir_state, covariance), 36u, {568u, 792u}},
+    {(uint16_t)offsetof(glucofir_state, drift), 8u, {604u, 828u}},
+    {(uint16_t)offsetof(glucofir_state, slow_noise), 4u, {612u, 836u}},
+};
+
+/* The build that saved a whole blob. If `retuned`, one that differs in retunable settings alone. */
+RARE static const earlier_build *find_earlier(const uint8_t blob[], bool retuned)
+{
+    static const earlier_build builds[EARLIER_BUILDS] = {
+        /* the first pump or cgm, by rls, forgetting 0.9999 */
+        {0xF8171156u, 0x00000000u, 1720u, 0u},
+        /* the first pump or cgm, by cg, forgetting 0.9999 */
+        {0xA7AEFC33u, 0x00000000u, 1944u, 1u},
+        /* the first pump or cgm, by rls, forgetting 0.9998 */
+        {0x1EF07053u, 0x00000000u, 1720u, 0u},
+        /* the first pump or cgm, by cg, forgetting 0.9998 */
+        {0x2393F87Cu, 0x00000000u, 1944u, 1u},
+    };
+    const earlier_build *found = NULL;
+
+    for (size_t i = 0u; i < EARLIER_BUILDS; i++) {
+        const earlier_build *const each = &builds[i];
+        if ((word_at(blob, VERSION_AT) == 1u) && (word_at(blob, LENGTH_AT) == each->length)) {
+            const bool is_same = each->fingerprint == word_at(blob, FINGERPRINT_AT);
+            const bool is_kin = (each->lineage == word_at(blob, EARLIER_LINEAGE_AT)) && !is_same;
+            found = (retuned ? (is_kin && (each->lineage != 0u)) : is_same) ? each : found;
+        }
+    }
+    return found;
+}
+
+static void earlier_profile(glucofir_profile *out, const earlier_build *saver, const uint8_t blob[])
+{
+    const size_t at = carried[PROFILE_MEMBER].from[saver->layout];
+    (void)memcpy(out, &blob[STATE_AT + at], sizeof(*out));
+}
+
+static void carry_over(glucofir_state *state, const earlier_build *saver, const uint8_t blob[])
+{
+    uint8_t *const bytes = (uint8_t *)state;
+
+    /*@ loop unroll 22; */
+    for (size_t i = 0u; i < CARRIED_MEMBERS; i++) {
+        const size_t from = carried[i].from[saver->layout];
+        if (from != 0u) {
+            (void)memcpy(&bytes[carried[i].to], &blob[STATE_AT + from], carried[i].size);
+        }
+    }
+    state->missing = (state->pause < PAUSE_STEPS) ? state->pause : PAUSE_STEPS;
+}
+
+/* Fills in what follows from the members that were carried over. */
+RARE static void resume(glucofir_state *state)
+{
+    if (!(state->maturity > 0.0f)) { /* the first pump had no budget */
+        const real days = at_least(state->evidence[DAYS], 0.0f);
+        state->maturity = days / (days + 1.0f);
+    }
+    take_responses(state);
+    if (state->reading_age <= FRESH_STEPS) {
+        expect_course(state);
+    }
 }
 
 /* Calls ---------------------------------------------------------------------------------------- */
@@ -3671,6 +4718,9 @@ RARE glucofir_status glucofir_renumber(glucofir_state *state, uint32_t next_numb
 {
     const glucofir_status status = check_call(state, state);
     if (status == GLUCOFIR_OK) {
+        if ((next_number - state->next_number) >= BEHIND) {
+            state->away = 0u; /* the last gap was a wrong date */
+        }
         state->started = 1u;
         state->next_number = next_number;
         seal(state);
@@ -3698,20 +4748,81 @@ RARE glucofir_status glucofir_summary(const glucofir_state *state, glucofir_read
     return blank_on_failure(status, out, sizeof(*out));
 }
 
+/* What every look ahead needs. */
+static glucofir_status check_ahead(const glucofir_state *state, const glucofir_dose doses[],
+                                   size_t count)
+{
+    if ((count > GLUCOFIR_MAX_DOSES) || ((count > 0u) && (doses == NULL))) {
+        return GLUCOFIR_BAD_ARGUMENT;
+    }
+    if (!doses_are_valid(doses, count)) {
+        return GLUCOFIR_BAD_INPUT;
+    }
+    return (state->reading_age > FRESH_STEPS) ? GLUCOFIR_NO_READING : GLUCOFIR_OK;
+}
+
+/* From a state that has just been checked. */
+SHARED glucofir_status look_ahead(glucofir_outlook *out, const glucofir_state *state,
+                                  const glucofir_dose doses[], size_t count)
+{
+    glucofir_status status = check_ahead(state, doses, count);
+    if (status == GLUCOFIR_OK) {
+        status = forecast(out, state, doses, count) ? GLUCOFIR_OK : GLUCOFIR_FAULT;
+    }
+    return status;
+}
+
 RARE glucofir_status glucofir_forecast(const glucofir_state *state, const glucofir_dose *doses,
                                        size_t count, glucofir_outlook *out)
 {
     glucofir_status status = check_call(state, out);
-    if (status != GLUCOFIR_OK) {
-        /* nothing to forecast from */
-    } else if ((count > GLUCOFIR_MAX_DOSES) || ((count > 0u) && (doses == NULL))) {
-        status = GLUCOFIR_BAD_ARGUMENT;
-    } else if (!doses_are_valid(doses, count)) {
-        status = GLUCOFIR_BAD_INPUT;
-    } else if (state->reading_age > FRESH_STEPS) {
-        status = GLUCOFIR_NO_READING;
-    } else {
-        status = forecast(out, state, doses, count) ? GLUCOFIR_OK : GLUCOFIR_FAULT;
+    if (status == GLUCOFIR_OK) {
+        status = look_ahead(out, state, doses, count);
+    }
+    return blank_on_failure(status, out, sizeof(*out));
+}
+
+glucofir_status glucofir_step_and_forecast(glucofir_state *state, const glucofir_sample *sample,
+                                           glucofir_outlook *out)
+{
+    const glucofir_status stepped =
+        (out != NULL) ? glucofir_step(state, sample) : GLUCOFIR_BAD_ARGUMENT;
+    glucofir_status status = stepped;
+
+    if ((uint32_t)stepped <= (uint32_t)GLUCOFIR_GAP) {
+        status = look_ahead(out, state, NULL, 0u);
+    }
+    return (status == GLUCOFIR_OK) ? stepped : blank_on_failure(status, out, sizeof(*out));
+}
+
+/* False for a NaN. */
+static bool crossing_is_valid(const glucofir_crossing *crossing)
+{
+    bool fits = false;
+
+    if (crossing->side == GLUCOFIR_BELOW) {
+        fits = (crossing->threshold_mmol >= GLUCOFIR_MIN_BELOW_MMOL) &&
+               (crossing->threshold_mmol <= GLUCOFIR_MAX_BELOW_MMOL);
+    }
+    if (crossing->side == GLUCOFIR_ABOVE) {
+        fits = (crossing->threshold_mmol >= GLUCOFIR_MIN_ABOVE_MMOL) &&
+               (crossing->threshold_mmol <= GLUCOFIR_MAX_ABOVE_MMOL);
+    }
+    return fits && (crossing->minutes >= GLUCOFIR_MIN_RISK_MINUTES) &&
+           (crossing->minutes <= GLUCOFIR_MAX_RISK_MINUTES);
+}
+
+RARE glucofir_status glucofir_risk(const glucofir_state *state, const glucofir_dose *doses,
+                                   size_t count, const glucofir_crossing *crossing,
+                                   glucofir_real *out)
+{
+    glucofir_status status = (crossing != NULL) ? check_call(state, out) : GLUCOFIR_BAD_ARGUMENT;
+    if (status == GLUCOFIR_OK) {
+        const bool valid = crossing_is_valid(crossing);
+        status = valid ? check_ahead(state, doses, count) : GLUCOFIR_BAD_INPUT;
+    }
+    if (status == GLUCOFIR_OK) {
+        status = risk(out, state, doses, count, crossing) ? GLUCOFIR_OK : GLUCOFIR_FAULT;
     }
     return blank_on_failure(status, out, sizeof(*out));
 }
@@ -3732,6 +4843,27 @@ RARE glucofir_status glucofir_save(const glucofir_state *state, uint8_t *blob, s
     return GLUCOFIR_OK;
 }
 
+/* From a whole blob of version 1. */
+RARE SHARED glucofir_status migrate(glucofir_state *state, const earlier_build *saver,
+                                    const uint8_t blob[])
+{
+    glucofir_profile profile;
+
+    earlier_profile(&profile, saver, blob);
+    if (!profile_is_valid(&profile)) {
+        return GLUCOFIR_CORRUPT;
+    }
+    start_afresh(state, &profile);
+    carry_over(state, saver, blob);
+    if (!is_sound((const uint8_t *)state)) {
+        (void)memset(state, 0, sizeof(*state));
+        return GLUCOFIR_CORRUPT;
+    }
+    resume(state);
+    seal(state);
+    return GLUCOFIR_OK;
+}
+
 RARE glucofir_status glucofir_restore(glucofir_state *state, const uint8_t *blob, size_t size)
 {
     if ((state == NULL) || (blob == NULL)) {
@@ -3740,6 +4872,10 @@ RARE glucofir_status glucofir_restore(glucofir_state *state, const uint8_t *blob
     const glucofir_status status = check_blob(blob, size);
     if (status != GLUCOFIR_OK) {
         return status;
+    }
+    const earlier_build *const saver = find_earlier(blob, false);
+    if (saver != NULL) {
+        return migrate(state, saver, blob);
     }
     if ((word_at(blob, FINGERPRINT_AT) != FINGERPRINT) ||
         (word_at(blob, LENGTH_AT) != GLUCOFIR_SAVED_BYTES)) {
@@ -3753,13 +4889,30 @@ RARE glucofir_status glucofir_restore(glucofir_state *state, const uint8_t *blob
     return GLUCOFIR_OK;
 }
 
+/* A build without responses saves zeros in their place. */
+static bool has_marks(const uint8_t blob[])
+{
+    uint32_t any = 0u;
+    for (size_t at = MARKS_AT; at < STATE_AT; at += 4u) {
+        any |= word_at(blob, at);
+    }
+    return any != 0u;
+}
+
 RARE glucofir_status glucofir_adopt(glucofir_state *state, const uint8_t *blob, size_t size)
 {
     glucofir_status status = check_call(state, blob);
     if (status == GLUCOFIR_OK) {
         status = check_blob(blob, size);
     }
+    if ((status == GLUCOFIR_OK) && !has_marks(blob)) {
+        status = GLUCOFIR_INCOMPATIBLE;
+    }
     if (status == GLUCOFIR_OK) {
+        const earlier_build *const saver = find_earlier(blob, true);
+        if ((saver != NULL) && (state->started == 0u)) {
+            return migrate(state, saver, blob);
+        }
         if (is_retuned(state, blob)) {
             (void)memcpy(state, &blob[STATE_AT], KEPT_BYTES);
             state->fingerprint = FINGERPRINT;
@@ -3777,7 +4930,7 @@ RARE glucofir_status glucofir_learning(const glucofir_state *state, glucofir_pro
     if (status == GLUCOFIR_OK) {
         (void)memset(out, 0, sizeof(*out));
         report_progress(out, state);
-        status = is_sound((const uint8_t *)state) ? GLUCOFIR_OK : GLUCOFIR_FAULT;
+        status = are_sane(&out->weight, 1u) ? GLUCOFIR_OK : GLUCOFIR_FAULT;
     }
     return blank_on_failure(status, out, sizeof(*out));
 }
@@ -3785,7 +4938,7 @@ RARE glucofir_status glucofir_learning(const glucofir_state *state, glucofir_pro
 /* Selftest ------------------------------------------------------------------------------------- */
 
 #define SELFTEST_STEPS 64u
-#define SELFTEST_CRC 0x9659C142u /* of the reference's state after them */
+#define SELFTEST_CRC 0xF8DC9A89u /* of the reference's state after them */
 
 RARE glucofir_status glucofir_selftest(glucofir_state *scratch)
 {

@@ -11,7 +11,8 @@
  */
 
 /* Where floating point is done in software, unrolling only costs flash. */
-#if (defined(__arm__) && !defined(__ARM_FP)) || (defined(__riscv) && !defined(__riscv_flen))
+#if (defined(__arm__) && !defined(__ARM_FP)) || (defined(__riscv) && !defined(__riscv_flen)) || \
+    defined(__XTENSA_SOFT_FLOAT__)
 #if !defined(GLUCOFIR_COMPACT)
 #define GLUCOFIR_COMPACT
 #endif
@@ -97,12 +98,12 @@ typedef char state_layout_check[(sizeof(glucofir_state) == GLUCOFIR_STATE_BYTES)
 
 /* Common --------------------------------------------------------------------------------------- */
 
-#define FINGERPRINT 0x54DC988Fu /* of the configuration and the prior */
+#define FINGERPRINT 0xFD1B6266u /* of the configuration and the prior */
 
 #define INSULIN 0u
 #define CARBS 1u
 
-#define ALL_FLAGS 15u
+#define ALL_FLAGS 511u
 #define MINUTES_A_DAY 1440u
 #define PAUSE_STEPS 12u /* for which an unknown dose matters */
 #define FRESH_STEPS 1u  /* for which a reading stands for the present */
@@ -117,6 +118,44 @@ static bool has(const glucofir_sample *sample, uint32_t flags)
     return (sample->flags & flags) != 0u;
 }
 
+#if defined(__GNUC__)
+typedef uint32_t __attribute__((may_alias)) any_word;
+#endif
+
+#if defined(__GNUC__) && !defined(__FRAMAC__)
+#define IN_PLACE inline __attribute__((always_inline))
+#else
+#define IN_PLACE inline
+#endif
+
+/* Unlike a blob, this memory is aligned, so even a Cortex-M0 can read a word of it at once. */
+static IN_PLACE uint32_t word_of(const void *memory, size_t index)
+{
+#if defined(__GNUC__)
+    return ((const any_word *)memory)[index];
+#else
+    const uint8_t *const bytes = (const uint8_t *)memory;
+    uint32_t word;
+    (void)memcpy(&word, &bytes[4u * index], sizeof(word));
+    return word;
+#endif
+}
+
+/* These two need no alignment. A compiler makes one access of them where the core allows it. */
+static IN_PLACE uint32_t word_in(const uint8_t bytes[4])
+{
+    return (uint32_t)bytes[0] | ((uint32_t)bytes[1] << 8u) | ((uint32_t)bytes[2] << 16u) |
+           ((uint32_t)bytes[3] << 24u);
+}
+
+static IN_PLACE void put_word(uint8_t bytes[4], uint32_t word)
+{
+    bytes[0] = (uint8_t)word;
+    bytes[1] = (uint8_t)(word >> 8u);
+    bytes[2] = (uint8_t)(word >> 16u);
+    bytes[3] = (uint8_t)(word >> 24u);
+}
+
 static uint32_t word_at(const uint8_t bytes[], size_t at)
 {
     uint32_t word;
@@ -128,6 +167,7 @@ static uint32_t word_at(const uint8_t bytes[], size_t at)
 
 #define UNKNOWNS 100u    /* the length of theta and phi */
 #define INSTRUMENTS 202u /* the length of z */
+#define Q_COUNT 202u     /* the side of Q */
 #define INSULIN_TERMS 50u
 #define CARB_TERMS 50u
 #define ITERATIONS 100u
@@ -144,13 +184,13 @@ static uint32_t word_at(const uint8_t bytes[], size_t at)
 #define BASAL 1u
 #define RESTING 2u
 
-#define FORGETTING 0x1.fd70a4p-1f  /* 0.995, lambda */
+#define FORGETTING 0x1.fd70a4p-1f  /* 0.995 */
 #define ALPHA 5.0f
-#define PER_NOISE 0x1.aaaaaap+1f   /* 3.33333 */
-#define START_NOISE 0.5f
 #define BOUND_BELOW 0x1.333334p-2f /* 0.3 */
 #define BOUND_ABOVE 3.5f
+#define PER_NOISE 0x1.aaaaaap+1f   /* 3.33333 */
 #define TINY 0x1p-60f              /* 8.67362e-19, the least denominator */
+#define START_NOISE 0.5f
 
 /* The prior: a response is (prior_mean + prior_basis theta), by term. */
 static const real prior_mean[TERMS] = {
@@ -4005,10 +4045,12 @@ static const uint32_t lag_counts[2] = {GLUCOFIR_INSULIN_LAGS, GLUCOFIR_CARB_LAGS
 #define INLINE static inline __attribute__((always_inline, unused))
 #define SHARED static __attribute__((noinline)) /* one copy, and a stack frame of its own */
 #define RARE __attribute__((cold))              /* not part of a step: small rather than fast */
+#define HOT __attribute__((hot))                /* a long loop in such a call: fast after all */
 #else
 #define INLINE static inline
 #define SHARED static
 #define RARE
+#define HOT
 #endif
 
 #if defined(__GNUC__) && (defined(__clang__) || (__GNUC__ >= 8)) && !defined(GLUCOFIR_COMPACT)
@@ -4072,8 +4114,8 @@ INLINE const real *about_to_read(const real x[])
 
 INLINE vector load_column(const real x[])
 {
-    static const uint32_t rows[4] = {0u, 4u, 8u, 12u};
-    return vldrwq_gather_shifted_offset_f32(about_to_read(x), vld1q_u32(rows));
+    const uint32x4_t rows = {0u, 4u, 8u, 12u};
+    return vldrwq_gather_shifted_offset_f32(about_to_read(x), rows);
 }
 
 #else
@@ -4122,7 +4164,6 @@ INLINE vector multiply(vector a, vector b)
 /* Lengths are multiples of four. Sums run from the first term to the last. */
 
 #define SNAP 0x1p-20f /* 9.53674e-07 */
-#define POWER_BITS 12u
 
 /* Rounds away what is tiny, without a branch. Products of snapped numbers are never subnormal,
  * so cores that flush subnormals agree with those that do not. */
@@ -4158,7 +4199,11 @@ SHARED real clamp(real x, real low, real high)
 
 static real magnitude(real x)
 {
-    return (x < 0.0f) ? -x : x;
+#if defined(__GNUC__) && !defined(__FRAMAC__)
+    return __builtin_fabsf(x);
+#else
+    return (x < 0.0f) ? -x : (x + 0.0f); /* which turns -0 into 0 */
+#endif
 }
 
 static uint32_t smaller(uint32_t a, uint32_t b)
@@ -4177,20 +4222,6 @@ static real to_real(uint32_t count)
 static uint32_t in_turn(uint32_t turn, uint32_t count)
 {
     return (turn < count) ? turn : 0u;
-}
-
-/* For a base of at most 1. An exponent of 4096 or more gives zero. */
-SHARED real power(real base, uint32_t exponent)
-{
-    real result = ((exponent >> POWER_BITS) == 0u) ? 1.0f : 0.0f;
-    real square = base;
-    for (uint32_t bit = 0u; bit < POWER_BITS; bit++) {
-        if (((exponent >> bit) & 1u) != 0u) {
-            result = snap(result * square);
-        }
-        square = snap(square * square);
-    }
-    return result;
 }
 
 /* Keeps four running sums, each over every fourth term. */
@@ -4593,6 +4624,8 @@ SHARED void times_triangle(real a[], const real triangle[], size_t rows, size_t 
 
 /* Checks --------------------------------------------------------------------------------------- */
 
+#define OUT_OF_RANGE (GLUCOFIR_BELOW_RANGE | GLUCOFIR_ABOVE_RANGE)
+
 /* False for a NaN. */
 SHARED bool within(real x, real low, real high)
 {
@@ -4620,7 +4653,8 @@ static bool profile_is_valid(const glucofir_profile *profile)
 static bool sample_is_valid(const glucofir_sample *sample)
 {
     return (sample->flags <= ALL_FLAGS) && (sample->minute_of_day < MINUTES_A_DAY) &&
-           (has(sample, GLUCOFIR_NO_GLUCOSE) ||
+           ((sample->flags & OUT_OF_RANGE) != OUT_OF_RANGE) &&
+           (has(sample, GLUCOFIR_NO_GLUCOSE | OUT_OF_RANGE) ||
             within(sample->glucose_mmol, GLUCOFIR_MIN_GLUCOSE_MMOL, GLUCOFIR_MAX_GLUCOSE_MMOL)) &&
            (has(sample, GLUCOFIR_NO_INSULIN) ||
             is_amount(sample->insulin_u, GLUCOFIR_MAX_INSULIN_U)) &&
@@ -4658,12 +4692,14 @@ static void known_sample(glucofir_sample *out, uint32_t number, uint32_t noise)
 /* Inputs --------------------------------------------------------------------------------------- */
 
 #define REFERENCE_DAILY_INSULIN_U 50.0f
-#define INSULIN_UNIT_U 5.0f
-#define CARB_UNIT_G 50.0f
-#define CARBS_SCALED 0x1.333334p-1f /* 0.6, share that follows sensitivity */
+#define CARBS_SCALED 0x1.333334p-1f /* 0.6, the share of the carb response that follows
+                                     * sensitivity */
 #define CARBS_FIXED 0x1.99999ap-2f  /* 0.4 */
 #define STEP_HOURS 0x1.555556p-2f   /* 0.333333 */
 #define SEEN 2u                     /* the delay line of which lags have been seen */
+
+/* U and g in one scaled unit, for the prior's person. */
+static const real input_units[2] = {5.0f, 50.0f};
 
 /* One sample, as the sums see it. A weight of zero adds nothing to them. */
 typedef struct {
@@ -4677,16 +4713,16 @@ typedef struct {
 SHARED void input_scales(real scales[2], real daily_insulin_u)
 {
     const real sensitivity = REFERENCE_DAILY_INSULIN_U / daily_insulin_u;
-    scales[INSULIN] = sensitivity / INSULIN_UNIT_U;
-    scales[CARBS] = (CARBS_FIXED + (CARBS_SCALED * sensitivity)) / CARB_UNIT_G;
+    scales[INSULIN] = sensitivity / input_units[INSULIN];
+    scales[CARBS] = (CARBS_FIXED + (CARBS_SCALED * sensitivity)) / input_units[CARBS];
 }
 
-/* Insulin counts from the usual basal rate. An unknown dose enters as the usual one. */
+/* Insulin counts from the usual basal rate. Unknown insulin is taken to make up that rate. */
 static void scaled_doses(real doses[2], const glucofir_state *state, const glucofir_sample *sample)
 {
     const real basal = state->profile[BASAL] * STEP_HOURS;
-    const bool unknown = has(sample, GLUCOFIR_NO_INSULIN);
-    const real insulin = unknown ? 0.0f : (snap(sample->insulin_u) - basal);
+    const real extra = has(sample, GLUCOFIR_NO_INSULIN) ? 0.0f : (snap(sample->insulin_u) - basal);
+    const real insulin = has(sample, GLUCOFIR_PARTIAL_INSULIN) ? at_least(extra, 0.0f) : extra;
     const real carbs = has(sample, GLUCOFIR_NO_CARBS) ? 0.0f : snap(sample->carbs_g);
     doses[INSULIN] = snap(insulin * state->scales[INSULIN]);
     doses[CARBS] = snap(carbs * state->scales[CARBS]);
@@ -4736,10 +4772,8 @@ static void advance_inputs(glucofir_state *state, const real doses[2])
 }
 
 /* phi, and the glucose that the prior mean leaves unexplained. */
-static void regress(observation *seen, const glucofir_state *state)
+static void regress(observation *seen, const glucofir_state *state, const real terms[TERMS])
 {
-    real terms[TERMS];
-    join_lags(terms, TERMS, state, INSULIN_TERMS, CARB_TERMS);
     combine_rows(seen->phi, prior_basis, terms, TERMS, COLUMNS);
     seen->y = snap((state->glucose - state->resting) - dot(prior_mean, terms, TERMS));
 }
@@ -4747,8 +4781,12 @@ static void regress(observation *seen, const glucofir_state *state)
 /* Evidence ------------------------------------------------------------------------------------- */
 
 #define STEP_DAYS 0x1.c71c72p-7f      /* 0.0138889 */
+#define ABSENCE_KEPT 0x1.1a60e8p-2f   /* 0.27576, of the evidence, in a step that ages it for a
+                                       * gap */
 #define SMALLEST_BOLUS 0x1.99999ap-4f /* 0.1, scaled: 1% of daily insulin */
 #define SMALLEST_MEAL 0x1.99999ap-5f  /* 0.05, scaled: about 3 g */
+#define LEAST_EVIDENCE 0x1.99999ap-5f /* 0.05 */
+#define ABSENCE_STEPS 256u
 
 /* Of state->evidence, which counts what the estimate rests on. `trusted` is judged from it. */
 #define DAYS 0u
@@ -4766,48 +4804,88 @@ static real meals_in(const real doses[2])
     return (doses[CARBS] > SMALLEST_MEAL) ? 1.0f : 0.0f;
 }
 
-/* `more` counts only while the estimate is learning. */
+/* A gap ages the evidence only once the new clock has held, so one wrong date costs nothing. */
+static real evidence_kept(glucofir_state *state)
+{
+    if ((state->pause > 0u) || (state->away < ABSENCE_STEPS)) {
+        return FORGETTING;
+    }
+    state->away -= ABSENCE_STEPS;
+    return ABSENCE_KEPT;
+}
+
+/* `more` counts only while learning. A kind of dose that was ever seen stays so. */
 static void add_evidence(glucofir_state *state, const real more[EVIDENCE])
 {
     const bool learning = (state->pause == 0u) && (state->reading_age <= FRESH_STEPS);
-    mix(state->evidence, FORGETTING, state->evidence, learning ? 1.0f : 0.0f, more, EVIDENCE);
-}
+    real *const evidence = state->evidence;
+    const real least_boluses = at_most(evidence[BOLUSES], 2.0f * LEAST_EVIDENCE);
+    const real least_meals = at_most(evidence[MEALS], 2.0f * LEAST_EVIDENCE);
 
-/* Skipped samples leave the estimate as it was, but trust has to be earned again. */
-static void age_evidence(glucofir_state *state, uint32_t steps)
-{
-    scale(state->evidence, power(FORGETTING, steps), state->evidence, EVIDENCE);
+    mix(evidence, evidence_kept(state), evidence, learning ? 1.0f : 0.0f, more, EVIDENCE);
+    evidence[BOLUSES] = at_least(evidence[BOLUSES], least_boluses);
+    evidence[MEALS] = at_least(evidence[MEALS], least_meals);
 }
 
 /* Intake --------------------------------------------------------------------------------------- */
+
+#define UNKNOWN_INSULIN (GLUCOFIR_NO_INSULIN | GLUCOFIR_PARTIAL_INSULIN)
+#define UNKNOWN_CARBS (GLUCOFIR_NO_CARBS | GLUCOFIR_PARTIAL_CARBS)
+#define STUCK_STEPS 9u
+
+static const real sensor_mmol[2] = {0x1.1c311cp+1f, 0x1.633d62p+4f}; /* 2.22, 22.2 */
+
+static const real pinned_mmol[2] = {0x1.201976p+1f, 0x1.626566p+4f}; /* 2.251, 22.15 */
 
 static uint32_t count_down(uint32_t steps, uint32_t longest)
 {
     return (steps > 0u) ? (smaller(steps, longest) - 1u) : 0u;
 }
 
-/* Catches up over a gap. After that or an unknown dose, learning pauses. */
-static void pass_time(glucofir_state *state, const glucofir_sample *sample, uint32_t skipped)
+/* Catches up over a gap. Returns whether it or this sample hides a dose. */
+static bool note_time(glucofir_state *state, const glucofir_sample *sample, uint32_t skipped)
 {
-    const bool unknown = (skipped > 0u) || has(sample, GLUCOFIR_NO_INSULIN | GLUCOFIR_NO_CARBS);
+    const bool unknown = (skipped > 0u) || has(sample, UNKNOWN_INSULIN | UNKNOWN_CARBS);
 
     if (skipped > 0u) {
         skip_inputs(state, skipped);
-        age_evidence(state, skipped);
+        state->away = smaller(smaller(state->away, STALE) + smaller(skipped, STALE), STALE);
     }
-    state->pause = unknown ? PAUSE_STEPS : count_down(state->pause, PAUSE_STEPS);
+    state->missing = unknown ? PAUSE_STEPS : count_down(state->missing, PAUSE_STEPS);
     state->minute_of_day = sample->minute_of_day;
+    return unknown;
 }
 
-/* Returns the steps since the reading before. */
+/* Whether a reading is not pinned at an end of the sensor's range. */
+static bool in_scale(real glucose_mmol)
+{
+    return (glucose_mmol > pinned_mmol[0]) && (glucose_mmol < pinned_mmol[1]);
+}
+
+static real reading_in(const glucofir_sample *sample)
+{
+    if (has(sample, OUT_OF_RANGE)) {
+        return has(sample, GLUCOFIR_ABOVE_RANGE) ? sensor_mmol[1] : sensor_mmol[0];
+    }
+    return sample->glucose_mmol;
+}
+
+/* Returns the steps since the reading before. Those of a stuck sensor count as none. */
 static uint32_t note_reading(glucofir_state *state, const glucofir_sample *sample, uint32_t skipped)
 {
     const uint32_t age = smaller(state->reading_age, STALE) + smaller(skipped, STALE) + 1u;
-    if (has(sample, GLUCOFIR_NO_GLUCOSE)) {
-        state->reading_age = smaller(age, STALE);
-    } else {
-        state->reading_age = 0u;
-        state->glucose = sample->glucose_mmol;
+    const bool new_sensor = has(sample, GLUCOFIR_NEW_SENSOR);
+
+    state->reading_age = smaller(age, STALE);
+    state->flat = new_sensor ? 0u : smaller(state->flat, STUCK_STEPS + 1u);
+    if (!has(sample, GLUCOFIR_NO_GLUCOSE)) {
+        const real glucose = reading_in(sample);
+        const bool moved = (glucose < state->glucose) || (glucose > state->glucose);
+        const bool is_flat = !moved && !new_sensor && in_scale(glucose);
+
+        state->flat = is_flat ? (state->flat + smaller(age, FRESH_STEPS + 1u)) : 0u;
+        state->glucose = glucose;
+        state->reading_age = (state->flat > STUCK_STEPS) ? STALE : 0u;
     }
     return age;
 }
@@ -4820,8 +4898,8 @@ static void note_doses(real doses[2], glucofir_state *state, const glucofir_samp
 
 /* Weight --------------------------------------------------------------------------------------- */
 
-#define Q_GROWTH 0x1.02944ep+0f /* 1.01008, of inv(Q), each step */
-#define Q_TOP_UP 0x1.82ded2p+2f /* 6.04485, of one entry of its ridge */
+#define Z_GROWTH 0x1.02944ep+0f /* 1.01008 */
+#define Z_TOP_UP 0x1.82ded2p+2f /* 6.04485 */
 
 /* inv(Q) became: growth inv(Q) - c (growth k)(growth k)' - d q q'. */
 typedef struct {
@@ -4834,18 +4912,19 @@ typedef struct {
 /* Two Sherman-Morrison updates (56): the sample's, whose k and c are given, and one that tops up
  * a diagonal entry. Without that cyclic ridge, the inverse would overflow in any direction that z
  * leaves idle. Returns false if that entry is no longer positive. */
-static bool apply_gain(change *out, real inverse[], size_t entry)
+static bool apply_gain(change *out, real inverse[], size_t size, size_t entry, real growth,
+                       real top_up)
 {
     real minus_k[M];
     real minus_q[M];
 
-    scale(minus_k, -(out->c * Q_GROWTH) * Q_GROWTH, out->k, M);
-    symmetric_column(out->q, inverse, entry, M);
-    mix(out->q, Q_GROWTH, out->q, out->k[entry], minus_k, M);
-    out->d = snap(Q_TOP_UP / (1.0f + (Q_TOP_UP * out->q[entry])));
-    scale(minus_q, -out->d, out->q, M);
+    scale(minus_k, -(out->c * growth) * growth, out->k, size);
+    symmetric_column(out->q, inverse, entry, size);
+    mix(out->q, growth, out->q, out->k[entry], minus_k, size);
+    out->d = snap(top_up / (1.0f + (top_up * out->q[entry])));
+    scale(minus_q, -out->d, out->q, size);
 
-    symmetric_update_twice(inverse, Q_GROWTH, minus_k, out->k, minus_q, out->q, M);
+    symmetric_update_twice(inverse, growth, minus_k, out->k, minus_q, out->q, size);
     return out->q[entry] > 0.0f;
 }
 
@@ -4853,9 +4932,9 @@ static bool apply_gain(change *out, real inverse[], size_t entry)
 static bool update_weight(change *out, real inverse[], const real z[M], real weight, size_t entry)
 {
     symmetric_times(out->k, inverse, z, M);
-    const real denominator = 1.0f + (weight * (Q_GROWTH * dot(z, out->k, M)));
+    const real denominator = 1.0f + (weight * (Z_GROWTH * dot(z, out->k, M)));
     out->c = snap(weight / denominator);
-    return apply_gain(out, inverse, entry) && (denominator > 0.5f);
+    return apply_gain(out, inverse, M, entry, Z_GROWTH, Z_TOP_UP) && (denominator > 0.5f);
 }
 
 /* Correlations --------------------------------------------------------------------------------- */
@@ -4985,21 +5064,35 @@ SHARED void conjugate_gradient(glucofir_state *state)
 
 #define LARGEST_BITS 0x58800000u              /* 2^50, which no healthy state comes near */
 #define LARGEST_THETA_SQUARED 0x1.d1a94ap+39f /* 1e+12 */
-#define COUNTER_BYTES 40u                     /* the state's reals come after these */
+#define COUNTER_BYTES 52u                     /* the state's reals come after these */
 #define REALS 48269u
 #define SCRUB_COUNT 755u                      /* so that all are seen within 64 steps */
 
-/* Whether `count` reals are finite and of a plausible size. It looks at their exponents, which
- * needs no floating point and works on a saved blob too. */
+/* Its top bit is set if a real is too large, or no number: the exponent then carries into the sign.
+ * That needs no floating point, and works on a saved blob too. */
+static IN_PLACE uint32_t overflow_of(const uint8_t reals[], size_t index)
+{
+    const uint32_t upper = word_at(reals, 4u * index);
+    return upper ^ (upper + (0x80000000u - LARGEST_BITS));
+}
+
+/* Whether `count` reals are finite and of a plausible size. */
 SHARED bool are_sane(const void *reals, size_t count)
 {
     const uint8_t *const bytes = (const uint8_t *)reals;
-    uint32_t largest = 0u;
-    for (size_t at = sizeof(real) - 4u; at < (count * sizeof(real)); at += sizeof(real)) {
-        const uint32_t bits = word_at(bytes, at) & 0x7FFFFFFFu;
-        largest = (bits > largest) ? bits : largest;
+    uint32_t any = 0u;
+    size_t i = 0u;
+
+    for (; i < (count % WIDTH); i++) {
+        any |= overflow_of(bytes, i);
     }
-    return largest < LARGEST_BITS;
+    for (; i < count; i += WIDTH) {
+        UNROLLED
+        for (size_t lane = 0u; lane < WIDTH; lane++) {
+            any |= overflow_of(&bytes[i * sizeof(real)], lane);
+        }
+    }
+    return any < 0x80000000u;
 }
 
 /* Of a state, in RAM or in a blob. */
@@ -5022,7 +5115,7 @@ static bool scrub(glucofir_state *state)
 
 static size_t next_ridge_entry(glucofir_state *state)
 {
-    const uint32_t entry = in_turn(state->ridge_turn, INSTRUMENTS);
+    const uint32_t entry = in_turn(state->ridge_turn, Q_COUNT);
     state->ridge_turn = entry + 1u;
     return entry;
 }
@@ -5033,21 +5126,6 @@ static real noise_rate(glucofir_state *state)
     const real present = (state->reading_age == 0u) ? 1.0f : 0.0f;
     state->noise_count = at_most(state->noise_count + present, NOISE_READINGS);
     return present / state->noise_count;
-}
-
-/* Adds an observation to inv(Q) and the sums. Returns whether Q is still positive definite. */
-static bool absorb(change *changed, glucofir_state *state, observation *seen, size_t entry)
-{
-    if (state->pause > 0u) {
-        seen->weight = 0.0f;
-    }
-
-    real z[M]; /* both inputs at lags 0 to P (60) */
-    join_lags(z, M, state, INSTRUMENTS / 2u, INSTRUMENTS / 2u);
-    const bool definite = update_weight(changed, state->q_inverse, z, seen->weight, entry);
-    update_toeplitz(state, z, seen);
-    rebuild_hessian(state);
-    return definite;
 }
 
 /* Moves theta towards the solution of the sums. Returns whether it is still of a sane size. */
@@ -5072,9 +5150,26 @@ RARE SHARED void term_weights(real weights[TERMS], const real theta[N])
     }
 }
 
+typedef struct {
+    const real *taps;
+    uint32_t count;
+} curve;
+
+static curve curve_of(const real weights[TERMS], size_t which)
+{
+    const curve made = {&weights[first_terms[which]], lag_counts[which]};
+    return made;
+}
+
+static real next_response(const curve *of, uint32_t lag)
+{
+    return (lag < of->count) ? of->taps[lag] : 0.0f;
+}
+
 SHARED real response_at(const real weights[TERMS], size_t which, uint32_t lag)
 {
-    return (lag < lag_counts[which]) ? weights[first_terms[which] + lag] : 0.0f;
+    const curve whole = curve_of(weights, which);
+    return next_response(&whole, lag);
 }
 
 /* How far set_profile has moved a starting response since init. */
@@ -5098,10 +5193,13 @@ static void current_model(model *out, const glucofir_state *state)
 /* Curves --------------------------------------------------------------------------------------- */
 
 /* In mmol/L per U or per g. */
-static void response(real out[], const glucofir_state *state, const real weights[], size_t which)
+HOT SHARED void response(real out[], const glucofir_state *state, const real weights[], size_t which)
 {
+    const real unit = state->scales[which];
+    curve lags = curve_of(weights, which);
+
     for (uint32_t lag = 0u; lag < lag_counts[which]; lag++) {
-        out[lag] = response_at(weights, which, lag) * state->scales[which];
+        out[lag] = next_response(&lags, lag) * unit;
     }
 }
 
@@ -5117,12 +5215,11 @@ static bool fill_curves(glucofir_curves *out, const glucofir_state *state)
 
 /* Summary -------------------------------------------------------------------------------------- */
 
-#define Z90 0x1.a51eb8p+0f            /* 1.645 */
-#define LEAST_EVIDENCE 0x1.99999ap-5f /* 0.05 */
+#define Z90 0x1.a51eb8p+0f          /* 1.645 */
 #define LEAST_DOSES_A_DAY 0.5f
+#define TRUSTED_DAYS 0x1.638e38p+0f /* 1.38889 */
 #define NEWTON_STEPS 14u
-#define TRUSTED_DAYS 0x1.638e38p+0f   /* 1.38889 */
-#define FIGURES 7u                    /* in the read-outs */
+#define FIGURES 7u                  /* in the read-outs */
 
 /* One response, and where its figures go. */
 typedef struct {
@@ -5135,21 +5232,29 @@ typedef struct {
     uint32_t half_lag; /* 0 if it has not fallen to half by its last lag */
 } shape;
 
-static void find_shape(shape *out, const real weights[TERMS])
+/* How many lags of each response decide its read-outs. */
+static const uint32_t searched_lags[2] = {50u, 50u};
+
+HOT SHARED void find_shape(shape *out, const real weights[TERMS])
 {
-    for (uint32_t lag = 0u; lag < lag_counts[out->which]; lag++) {
-        const real signed_value = response_at(weights, out->which, lag);
-        const real value = (out->which == INSULIN) ? -signed_value : signed_value;
-        if (value > out->height) {
-            out->height = value;
+    const size_t which = out->which;
+    const real sign = (which == INSULIN) ? -1.0f : 1.0f;
+    real height = 0.0f;
+    curve lags = curve_of(weights, which);
+
+    for (uint32_t lag = 0u; lag < searched_lags[which]; lag++) {
+        const real value = sign * next_response(&lags, lag);
+        if (value > height) {
+            height = value;
             out->peak_lag = lag;
             out->half_lag = 0u;
-        } else if ((out->half_lag == 0u) && (value < (0.5f * out->height))) {
+        } else if ((out->half_lag == 0u) && (value < (0.5f * height))) {
             out->half_lag = lag;
         } else {
             /* neither a new peak nor the first fall to half */
         }
     }
+    out->height = height;
 }
 
 /* Newton's method, for x from 1e-6 to 1e6. */
@@ -5296,8 +5401,8 @@ static bool fill_outlook(glucofir_outlook *out, const real values[], const real 
 
 /* Prediction ----------------------------------------------------------------------------------- */
 
-#define LEAST_VARIANCE 0x1.0c6f7ap-20f /* 1e-06 */
-#define GREATEST_VARIANCE 10000.0f
+/* The least and the greatest. */
+static const real band_variances[2] = {0x1.0c6f7ap-20f, 10000.0f}; /* 1e-06, 1e+04 */
 
 /* The model's output (2), less the resting level, after `steps` without doses. */
 static real output_after(const glucofir_state *state, const real weights[TERMS], uint32_t steps)
@@ -5320,7 +5425,7 @@ SHARED void predict(real values[], real widths[], const glucofir_state *state)
         const real before = output_after(state, weights, steps);
         const real after = output_after(state, weights, steps + 1u);
         values[h] = state->resting + (before + (share * (after - before)));
-        widths[h] = Z90 * square_root(clamp(state->noise, LEAST_VARIANCE, GREATEST_VARIANCE));
+        widths[h] = Z90 * square_root(clamp(state->noise, band_variances[0], band_variances[1]));
     }
 }
 
@@ -5354,7 +5459,7 @@ RARE static void start_sums(glucofir_state *state)
     (void)memset(state->q_inverse, 0, sizeof(state->q_inverse));
     (void)memset(state->hessian, 0, sizeof(state->hessian));
     (void)memset(state->evidence, 0, sizeof(state->evidence));
-    symmetric_set_diagonal(state->q_inverse, PER_Q_RIDGE, INSTRUMENTS);
+    symmetric_set_diagonal(state->q_inverse, PER_Q_RIDGE, Q_COUNT);
     symmetric_set_diagonal(state->hessian, ALPHA, UNKNOWNS);
     for (size_t i = 0u; i < (sizeof(drift_hessian) / sizeof(real)); i++) {
         state->hessian[i] += drift_hessian[i];
@@ -5369,6 +5474,7 @@ static void start_stages(glucofir_state *state, const glucofir_profile *profile)
     state->glucose = profile->resting_glucose_mmol;
     state->noise = START_NOISE;
     state->noise_count = START_NOISE_COUNT;
+    state->missing = PAUSE_STEPS; /* the doses before the first sample are unknown */
     start_sums(state);
 }
 
@@ -5828,7 +5934,9 @@ SHARED void count_evidence(glucofir_state *state, const real doses[2])
 /* White noise of a fixed size. Its true variance is tracked for the forecast's band alone. */
 static void observe(observation *seen, glucofir_state *state, real rate)
 {
-    regress(seen, state);
+    real terms[TERMS];
+    join_lags(terms, TERMS, state, INSULIN_TERMS, CARB_TERMS);
+    regress(seen, state, terms);
     const real error = snap(seen->y - dot(seen->phi, state->theta, N));
     state->noise = snap(state->noise + (rate * ((error * error) - state->noise)));
     scale(seen->phi, PER_NOISE, seen->phi, N);
@@ -5837,7 +5945,21 @@ static void observe(observation *seen, glucofir_state *state, real rate)
     seen->weight = (state->reading_age == 0u) ? 1.0f : 0.0f;
 }
 
-/* Returns whether inv(Q) is still sound. */
+/* Adds an observation to inv(Q) and the sums. Returns whether Q is still positive definite. */
+static bool absorb(change *changed, glucofir_state *state, observation *seen, size_t entry)
+{
+    if (state->pause > 0u) {
+        seen->weight = 0.0f;
+    }
+
+    real z[M]; /* both inputs at lags 0 to P (60) */
+    join_lags(z, M, state, INSTRUMENTS / 2u, INSTRUMENTS / 2u);
+    const bool definite = update_weight(changed, state->q_inverse, z, seen->weight, entry);
+    update_toeplitz(state, z, seen);
+    rebuild_hessian(state);
+    return definite;
+}
+
 SHARED bool accumulate(glucofir_state *state)
 {
     const size_t entry = next_ridge_entry(state);
@@ -5854,7 +5976,8 @@ static bool take(glucofir_state *state, const glucofir_sample *sample, uint32_t 
 {
     real doses[2];
 
-    pass_time(state, sample, skipped);
+    const bool unknown = note_time(state, sample, skipped);
+    state->pause = unknown ? PAUSE_STEPS : count_down(state->pause, PAUSE_STEPS);
     (void)note_reading(state, sample, skipped);
     note_doses(doses, state, sample);
     count_evidence(state, doses);
@@ -5865,14 +5988,40 @@ static bool take(glucofir_state *state, const glucofir_sample *sample, uint32_t 
     return solve(state) && sound;
 }
 
+/* Whether insulin mostly raises glucose, or carbs mostly lower it: in all, or in 4 hours. */
+static bool points_wrong_way(const real weights[TERMS], size_t which)
+{
+    static const uint32_t sign_lags[2] = {12u, 12u};
+    real area = 0.0f;
+    real early = 0.0f;
+    curve lags = curve_of(weights, which);
+
+    for (uint32_t lag = 0u; lag < searched_lags[which]; lag++) {
+        const real value = next_response(&lags, lag);
+        area += (which == INSULIN) ? -value : value;
+        early = (lag < sign_lags[which]) ? area : early;
+    }
+    return (area < 0.0f) || (early < 0.0f);
+}
+
 static bool summarise(glucofir_readouts *out, const glucofir_state *state)
 {
+    uint32_t doubts = GLUCOFIR_NOT_ASSESSED | lacking(state);
     shape shapes[2];
     model now;
 
     current_model(&now, state);
     find_figures(out, shapes, state, &now);
-    return conclude(out, shapes, state, GLUCOFIR_NOT_ASSESSED | lacking(state));
+    for (size_t which = 0u; which < 2u; which++) {
+        if (points_wrong_way(now.weights, which)) {
+            doubts |= GLUCOFIR_WRONG_SIGN;
+            shapes[which].size->known = 0u;
+            shapes[which].peak->known = 0u;
+            shapes[which].duration->known = 0u;
+            out->balance_g_per_u.known = 0u;
+        }
+    }
+    return conclude(out, shapes, state, doubts);
 }
 
 static bool forecast(glucofir_outlook *out, const glucofir_state *state,
@@ -5881,6 +6030,8 @@ static bool forecast(glucofir_outlook *out, const glucofir_state *state,
     real values[GLUCOFIR_HORIZONS];
     real widths[GLUCOFIR_HORIZONS];
 
+    (void)memset(out, 0, sizeof(*out));
+    out->doses_missing = one_if(state->missing > 0u);
     predict(values, widths, state);
     if (count > 0u) {
         add_doses(values, state, doses, count);
@@ -5898,19 +6049,126 @@ static bool forecast(glucofir_outlook *out, const glucofir_state *state,
 #define FINGERPRINT_AT 12u
 #define MARKS_AT 16u
 #define STATE_AT 64u
-#define KEPT_BYTES 193116u /* of the state */
+#define KEPT_BYTES 193128u /* of the state */
+#define KEPT_WORDS 48282u
 
-/* The CRC-32 of zlib and Ethernet, without a table. */
+/* The CRC-32 of zlib and Ethernet, 8 bits at a time. */
+static const uint32_t crc_table[256] = {
+             0u, 1996959894u, 3993919788u, 2567524794u,
+     124634137u, 1886057615u, 3915621685u, 2657392035u,
+     249268274u, 2044508324u, 3772115230u, 2547177864u,
+     162941995u, 2125561021u, 3887607047u, 2428444049u,
+     498536548u, 1789927666u, 4089016648u, 2227061214u,
+     450548861u, 1843258603u, 4107580753u, 2211677639u,
+     325883990u, 1684777152u, 4251122042u, 2321926636u,
+     335633487u, 1661365465u, 4195302755u, 2366115317u,
+     997073096u, 1281953886u, 3579855332u, 2724688242u,
+    1006888145u, 1258607687u, 3524101629u, 2768942443u,
+     901097722u, 1119000684u, 3686517206u, 2898065728u,
+     853044451u, 1172266101u, 3705015759u, 2882616665u,
+     651767980u, 1373503546u, 3369554304u, 3218104598u,
+     565507253u, 1454621731u, 3485111705u, 3099436303u,
+     671266974u, 1594198024u, 3322730930u, 2970347812u,
+     795835527u, 1483230225u, 3244367275u, 3060149565u,
+    1994146192u,   31158534u, 2563907772u, 4023717930u,
+    1907459465u,  112637215u, 2680153253u, 3904427059u,
+    2013776290u,  251722036u, 2517215374u, 3775830040u,
+    2137656763u,  141376813u, 2439277719u, 3865271297u,
+    1802195444u,  476864866u, 2238001368u, 4066508878u,
+    1812370925u,  453092731u, 2181625025u, 4111451223u,
+    1706088902u,  314042704u, 2344532202u, 4240017532u,
+    1658658271u,  366619977u, 2362670323u, 4224994405u,
+    1303535960u,  984961486u, 2747007092u, 3569037538u,
+    1256170817u, 1037604311u, 2765210733u, 3554079995u,
+    1131014506u,  879679996u, 2909243462u, 3663771856u,
+    1141124467u,  855842277u, 2852801631u, 3708648649u,
+    1342533948u,  654459306u, 3188396048u, 3373015174u,
+    1466479909u,  544179635u, 3110523913u, 3462522015u,
+    1591671054u,  702138776u, 2966460450u, 3352799412u,
+    1504918807u,  783551873u, 3082640443u, 3233442989u,
+    3988292384u, 2596254646u,   62317068u, 1957810842u,
+    3939845945u, 2647816111u,   81470997u, 1943803523u,
+    3814918930u, 2489596804u,  225274430u, 2053790376u,
+    3826175755u, 2466906013u,  167816743u, 2097651377u,
+    4027552580u, 2265490386u,  503444072u, 1762050814u,
+    4150417245u, 2154129355u,  426522225u, 1852507879u,
+    4275313526u, 2312317920u,  282753626u, 1742555852u,
+    4189708143u, 2394877945u,  397917763u, 1622183637u,
+    3604390888u, 2714866558u,  953729732u, 1340076626u,
+    3518719985u, 2797360999u, 1068828381u, 1219638859u,
+    3624741850u, 2936675148u,  906185462u, 1090812512u,
+    3747672003u, 2825379669u,  829329135u, 1181335161u,
+    3412177804u, 3160834842u,  628085408u, 1382605366u,
+    3423369109u, 3138078467u,  570562233u, 1426400815u,
+    3317316542u, 2998733608u,  733239954u, 1555261956u,
+    3268935591u, 3050360625u,  752459403u, 1541320221u,
+    2607071920u, 3965973030u, 1969922972u,   40735498u,
+    2617837225u, 3943577151u, 1913087877u,   83908371u,
+    2512341634u, 3803740692u, 2075208622u,  213261112u,
+    2463272603u, 3855990285u, 2094854071u,  198958881u,
+    2262029012u, 4057260610u, 1759359992u,  534414190u,
+    2176718541u, 4139329115u, 1873836001u,  414664567u,
+    2282248934u, 4279200368u, 1711684554u,  285281116u,
+    2405801727u, 4167216745u, 1634467795u,  376229701u,
+    2685067896u, 3608007406u, 1308918612u,  956543938u,
+    2808555105u, 3495958263u, 1231636301u, 1047427035u,
+    2932959818u, 3654703836u, 1088359270u,  936918000u,
+    2847714899u, 3736837829u, 1202900863u,  817233897u,
+    3183342108u, 3401237130u, 1404277552u,  615818150u,
+    3134207493u, 3453421203u, 1423857449u,  601450431u,
+    3009837614u, 3294710456u, 1567103746u,  711928724u,
+    3020668471u, 3272380065u, 1510334235u,  755167117u,
+};
+
+static const uint32_t *find_crc_table(void)
+{
+    const uint32_t *table = crc_table;
+#if defined(__GNUC__) && !defined(__FRAMAC__)
+    __asm__("" : "+r"(table)); /* or GCC would work its address out again for each byte */
+#endif
+    return table;
+}
+
+static IN_PLACE uint32_t crc_after(uint32_t before, uint32_t word, const uint32_t table[])
+{
+    uint32_t crc = before ^ word;
+    crc = table[crc & 255u] ^ (crc >> 8u);
+    crc = table[crc & 255u] ^ (crc >> 8u);
+    crc = table[crc & 255u] ^ (crc >> 8u);
+    crc = table[crc & 255u] ^ (crc >> 8u);
+    return crc;
+}
+
 static uint32_t crc32_of(const uint8_t bytes[], size_t length)
 {
+    const uint32_t *const table = find_crc_table();
+    const size_t words = length / 4u;
     uint32_t crc = 0xFFFFFFFFu;
-    for (size_t i = 0u; i < length; i++) {
+
+    for (size_t i = 0u; i < words; i++) {
+        crc = crc_after(crc, word_in(&bytes[4u * i]), table);
+    }
+    for (size_t i = 4u * words; i < length; i++) {
         crc ^= bytes[i];
-        for (uint32_t bit = 0u; bit < 8u; bit++) {
-            crc = (crc >> 1u) ^ ((crc & 1u) * 0xEDB88320u);
-        }
+        crc = table[crc & 255u] ^ (crc >> 8u);
     }
     return ~crc;
+}
+
+/* Copies the state and carries the CRC on over it, in one pass. The CRC comes last. */
+SHARED void put_state(uint8_t bytes[], const glucofir_state *state, uint32_t before)
+{
+    const uint32_t *const table = find_crc_table();
+    uint32_t crc = before;
+    size_t i = 0u;
+
+    do {
+        const uint32_t word = word_of(state, i);
+        put_word(&bytes[4u * i], word);
+        crc = crc_after(crc, word, table);
+        i++;
+    } while (i < KEPT_WORDS);
+    put_word(&bytes[KEPT_BYTES], ~crc);
 }
 
 static void pack(uint8_t blob[], const glucofir_state *state)
@@ -5921,9 +6179,7 @@ static void pack(uint8_t blob[], const glucofir_state *state)
 
     (void)memcpy(blob, label, sizeof(label));
     write_marks(&blob[MARKS_AT], state);
-    (void)memcpy(&blob[STATE_AT], state, KEPT_BYTES);
-    const uint32_t crc = crc32_of(blob, GLUCOFIR_SAVED_BYTES - 4u);
-    (void)memcpy(&blob[GLUCOFIR_SAVED_BYTES - 4u], &crc, sizeof(crc));
+    put_state(&blob[STATE_AT], state, ~crc32_of(blob, STATE_AT));
 }
 
 /* Whether these bytes start with a whole blob, of any configuration. */
@@ -5946,64 +6202,178 @@ static glucofir_status check_blob(const uint8_t blob[], size_t size)
 
 /* Guard ---------------------------------------------------------------------------------------- */
 
-#define KEPT_WORDS 48279u
+#define MULTIPLIER 4294957665u
 
-#if defined(__GNUC__)
-typedef uint32_t __attribute__((may_alias)) any_word;
-#endif
-
-/* Unlike a blob, a state is aligned, so even a Cortex-M0 can read a word of it at once. */
-static inline uint32_t word_of(const glucofir_state *state, size_t index)
+static IN_PLACE uint64_t times_multiplier(uint32_t x)
 {
-#if defined(__GNUC__)
-    return ((const any_word *)state)[index];
+#if defined(__thumb__) && !defined(__thumb2__)
+    /* A Cortex-M0 has no long multiplication, but MULTIPLIER is only a little short of 2^32. */
+    const uint32_t short_by = 0u - MULTIPLIER;
+    const uint32_t lower = (x & 0xFFFFu) * short_by;
+    const uint32_t upper = ((x >> 16u) * short_by) + (lower >> 16u);
+    return ((uint64_t)(x - (upper >> 16u)) << 32u) - (uint32_t)(x * short_by);
 #else
-    return word_at((const uint8_t *)state, 4u * index);
+    return (uint64_t)x * MULTIPLIER;
 #endif
 }
 
-/* Without this, two flipped sign bits could cancel in the sums. */
-static inline uint32_t folded(uint32_t word)
+/* The remainder of some aligned words, as one long number, by the prime MULTIPLIER 2^32 - 1. It
+ * changes with any change in one word, and with any two flipped bits. */
+static void checksum_of(uint32_t sums[2], const void *memory, size_t count)
 {
-    return word ^ (word >> 16u);
+    const uint64_t modulus = ((uint64_t)MULTIPLIER << 32u) - 1u;
+    size_t done = 0u;
+    uint32_t low = 0u;
+    uint32_t carry = 0u;
+
+#if defined(__GNUC__) && defined(__ARM_FEATURE_DSP) && defined(__OPTIMIZE__)
+    /* The same as the loop below, which a compiler does not turn into UMAAL. */
+    const any_word *word = memory;
+    register uint32_t last __asm__("r12") = 0u;
+    _Pragma("GCC unroll 3")
+    for (size_t left = count / 14u; left != 0u; left--) {
+        __asm__(
+            "ldmia %[word]!, {r2, r3, r4, r5, r6, r8, r10}\n"
+            "umaal r2, %[carry], r12, %[by]\n"
+            "umaal r3, %[carry], r2, %[by]\n"
+            "umaal r4, %[carry], r3, %[by]\n"
+            "umaal r5, %[carry], r4, %[by]\n"
+            "umaal r6, %[carry], r5, %[by]\n"
+            "umaal r8, %[carry], r6, %[by]\n"
+            "umaal r10, %[carry], r8, %[by]\n"
+            "ldmia %[word]!, {r2, r3, r4, r5, r6, r8, r12}\n"
+            "umaal r2, %[carry], r10, %[by]\n"
+            "umaal r3, %[carry], r2, %[by]\n"
+            "umaal r4, %[carry], r3, %[by]\n"
+            "umaal r5, %[carry], r4, %[by]\n"
+            "umaal r6, %[carry], r5, %[by]\n"
+            "umaal r8, %[carry], r6, %[by]\n"
+            "umaal r12, %[carry], r8, %[by]\n"
+            : [word] "+r"(word), [carry] "+r"(carry), "+r"(last)
+            : [by] "r"(MULTIPLIER)
+            : "r2", "r3", "r4", "r5", "r6", "r8", "r10", "memory");
+    }
+    low = last;
+    done = count - (count % 14u);
+#endif
+    for (size_t i = done; i < count; i++) {
+        const uint64_t next = times_multiplier(low) + carry + word_of(memory, i);
+        low = (uint32_t)next;
+        carry = (uint32_t)(next >> 32u);
+    }
+    const uint64_t whole = ((uint64_t)carry << 32u) | low;
+    const uint64_t residue = (whole < modulus) ? whole : (whole - modulus);
+    sums[0] = (uint32_t)residue;
+    sums[1] = (uint32_t)(residue >> 32u);
 }
 
-/* Fletcher's checksum, on words. No branch depends on the data. */
-SHARED void guard_sums(uint32_t sums[2], const glucofir_state *state)
+SHARED void guard_of(uint32_t sums[2], const glucofir_state *state)
 {
-    uint32_t sum = 0u;
-    uint32_t sum_of_sums = 0u;
-
-    for (size_t i = 0u; i < ((KEPT_WORDS / 4u) * 4u); i += 4u) {
-        sum += folded(word_of(state, i));
-        sum_of_sums += sum;
-        sum += folded(word_of(state, i + 1u));
-        sum_of_sums += sum;
-        sum += folded(word_of(state, i + 2u));
-        sum_of_sums += sum;
-        sum += folded(word_of(state, i + 3u));
-        sum_of_sums += sum;
-    }
-    sum += folded(word_of(state, KEPT_WORDS - 3u));
-    sum_of_sums += sum;
-    sum += folded(word_of(state, KEPT_WORDS - 2u));
-    sum_of_sums += sum;
-    sum += folded(word_of(state, KEPT_WORDS - 1u));
-    sum_of_sums += sum;
-    sums[0] = sum;
-    sums[1] = sum_of_sums;
+    checksum_of(sums, state, KEPT_WORDS);
 }
 
 static void seal(glucofir_state *state)
 {
-    guard_sums(state->guard, state);
+    guard_of(state->guard, state);
 }
 
 static bool is_sealed(const glucofir_state *state)
 {
     uint32_t sums[2];
-    guard_sums(sums, state);
+    guard_of(sums, state);
     return (sums[0] == state->guard[0]) && (sums[1] == state->guard[1]);
+}
+
+/* Migration ------------------------------------------------------------------------------------ */
+
+/* Going on from a state that was saved in version 1. The responses, their evidence and the doses
+ * in the body are carried over, member by member. The rest starts as after init. */
+
+#define EARLIER_BUILDS 1u
+#define EARLIER_LAYOUTS 1u
+#define CARRIED_MEMBERS 25u
+#define EARLIER_LINEAGE_AT 88u
+#define PROFILE_MEMBER 8u
+
+typedef struct {
+    uint32_t fingerprint;
+    uint32_t lineage; /* 0 if it has none */
+    uint32_t length;  /* of its blob */
+    uint32_t layout;
+} earlier_build;
+
+typedef struct {
+    uint32_t to;
+    uint32_t size;
+    uint32_t from[EARLIER_LAYOUTS]; /* 0 where a layout lacks it */
+} carried_member;
+
+static const carried_member carried[CARRIED_MEMBERS] = {
+    {(uint32_t)offsetof(glucofir_state, started), 4u, {4u}},
+    {(uint32_t)offsetof(glucofir_state, next_number), 4u, {8u}},
+    {(uint32_t)offsetof(glucofir_state, minute_of_day), 4u, {12u}},
+    {(uint32_t)offsetof(glucofir_state, pause), 4u, {16u}},
+    {(uint32_t)offsetof(glucofir_state, reading_age), 4u, {20u}},
+    {(uint32_t)offsetof(glucofir_state, ridge_turn), 4u, {24u}},
+    {(uint32_t)offsetof(glucofir_state, column_turn), 4u, {28u}},
+    {(uint32_t)offsetof(glucofir_state, row_turn), 4u, {32u}},
+    {(uint32_t)offsetof(glucofir_state, profile), 12u, {40u}},
+    {(uint32_t)offsetof(glucofir_state, scales), 8u, {52u}},
+    {(uint32_t)offsetof(glucofir_state, resting), 4u, {60u}},
+    {(uint32_t)offsetof(glucofir_state, glucose), 4u, {64u}},
+    {(uint32_t)offsetof(glucofir_state, lags), 1248u, {68u}},
+    {(uint32_t)offsetof(glucofir_state, input_sums), 1664u, {1316u}},
+    {(uint32_t)offsetof(glucofir_state, output_sums), 816u, {2980u}},
+    {(uint32_t)offsetof(glucofir_state, counts), 416u, {3796u}},
+    {(uint32_t)offsetof(glucofir_state, r), 816u, {4212u}},
+    {(uint32_t)offsetof(glucofir_state, a), 81600u, {5028u}},
+    {(uint32_t)offsetof(glucofir_state, q_inverse), 84864u, {86628u}},
+    {(uint32_t)offsetof(glucofir_state, hessian), 20800u, {171492u}},
+    {(uint32_t)offsetof(glucofir_state, theta), 400u, {192292u}},
+    {(uint32_t)offsetof(glucofir_state, centre), 400u, {192692u}},
+    {(uint32_t)offsetof(glucofir_state, noise), 4u, {193092u}},
+    {(uint32_t)offsetof(glucofir_state, noise_count), 4u, {193096u}},
+    {(uint32_t)offsetof(glucofir_state, evidence), 16u, {193100u}},
+};
+
+/* The build that saved a whole blob. If `retuned`, one that differs in retunable settings alone. */
+RARE static const earlier_build *find_earlier(const uint8_t blob[], bool retuned)
+{
+    static const earlier_build builds[EARLIER_BUILDS] = {
+        /* the published method, by cg, forgetting 0.995 */
+        {0xAE72A701u, 0x00000000u, 193184u, 0u},
+    };
+    const earlier_build *found = NULL;
+
+    for (size_t i = 0u; i < EARLIER_BUILDS; i++) {
+        const earlier_build *const each = &builds[i];
+        if ((word_at(blob, VERSION_AT) == 1u) && (word_at(blob, LENGTH_AT) == each->length)) {
+            const bool is_same = each->fingerprint == word_at(blob, FINGERPRINT_AT);
+            const bool is_kin = (each->lineage == word_at(blob, EARLIER_LINEAGE_AT)) && !is_same;
+            found = (retuned ? (is_kin && (each->lineage != 0u)) : is_same) ? each : found;
+        }
+    }
+    return found;
+}
+
+static void earlier_profile(glucofir_profile *out, const earlier_build *saver, const uint8_t blob[])
+{
+    const size_t at = carried[PROFILE_MEMBER].from[saver->layout];
+    (void)memcpy(out, &blob[STATE_AT + at], sizeof(*out));
+}
+
+static void carry_over(glucofir_state *state, const earlier_build *saver, const uint8_t blob[])
+{
+    uint8_t *const bytes = (uint8_t *)state;
+
+    /*@ loop unroll 25; */
+    for (size_t i = 0u; i < CARRIED_MEMBERS; i++) {
+        const size_t from = carried[i].from[saver->layout];
+        if (from != 0u) {
+            (void)memcpy(&bytes[carried[i].to], &blob[STATE_AT + from], carried[i].size);
+        }
+    }
+    state->missing = (state->pause < PAUSE_STEPS) ? state->pause : PAUSE_STEPS;
 }
 
 /* Calls ---------------------------------------------------------------------------------------- */
@@ -6112,6 +6482,9 @@ RARE glucofir_status glucofir_renumber(glucofir_state *state, uint32_t next_numb
 {
     const glucofir_status status = check_call(state, state);
     if (status == GLUCOFIR_OK) {
+        if ((next_number - state->next_number) >= BEHIND) {
+            state->away = 0u; /* the last gap was a wrong date */
+        }
         state->started = 1u;
         state->next_number = next_number;
         seal(state);
@@ -6139,22 +6512,51 @@ RARE glucofir_status glucofir_summary(const glucofir_state *state, glucofir_read
     return blank_on_failure(status, out, sizeof(*out));
 }
 
+/* What every look ahead needs. */
+static glucofir_status check_ahead(const glucofir_state *state, const glucofir_dose doses[],
+                                   size_t count)
+{
+    if ((count > GLUCOFIR_MAX_DOSES) || ((count > 0u) && (doses == NULL))) {
+        return GLUCOFIR_BAD_ARGUMENT;
+    }
+    if (!doses_are_valid(doses, count)) {
+        return GLUCOFIR_BAD_INPUT;
+    }
+    return (state->reading_age > FRESH_STEPS) ? GLUCOFIR_NO_READING : GLUCOFIR_OK;
+}
+
+/* From a state that has just been checked. */
+SHARED glucofir_status look_ahead(glucofir_outlook *out, const glucofir_state *state,
+                                  const glucofir_dose doses[], size_t count)
+{
+    glucofir_status status = check_ahead(state, doses, count);
+    if (status == GLUCOFIR_OK) {
+        status = forecast(out, state, doses, count) ? GLUCOFIR_OK : GLUCOFIR_FAULT;
+    }
+    return status;
+}
+
 RARE glucofir_status glucofir_forecast(const glucofir_state *state, const glucofir_dose *doses,
                                        size_t count, glucofir_outlook *out)
 {
     glucofir_status status = check_call(state, out);
-    if (status != GLUCOFIR_OK) {
-        /* nothing to forecast from */
-    } else if ((count > GLUCOFIR_MAX_DOSES) || ((count > 0u) && (doses == NULL))) {
-        status = GLUCOFIR_BAD_ARGUMENT;
-    } else if (!doses_are_valid(doses, count)) {
-        status = GLUCOFIR_BAD_INPUT;
-    } else if (state->reading_age > FRESH_STEPS) {
-        status = GLUCOFIR_NO_READING;
-    } else {
-        status = forecast(out, state, doses, count) ? GLUCOFIR_OK : GLUCOFIR_FAULT;
+    if (status == GLUCOFIR_OK) {
+        status = look_ahead(out, state, doses, count);
     }
     return blank_on_failure(status, out, sizeof(*out));
+}
+
+glucofir_status glucofir_step_and_forecast(glucofir_state *state, const glucofir_sample *sample,
+                                           glucofir_outlook *out)
+{
+    const glucofir_status stepped =
+        (out != NULL) ? glucofir_step(state, sample) : GLUCOFIR_BAD_ARGUMENT;
+    glucofir_status status = stepped;
+
+    if ((uint32_t)stepped <= (uint32_t)GLUCOFIR_GAP) {
+        status = look_ahead(out, state, NULL, 0u);
+    }
+    return (status == GLUCOFIR_OK) ? stepped : blank_on_failure(status, out, sizeof(*out));
 }
 
 RARE glucofir_status glucofir_save(const glucofir_state *state, uint8_t *blob, size_t size)
@@ -6173,6 +6575,26 @@ RARE glucofir_status glucofir_save(const glucofir_state *state, uint8_t *blob, s
     return GLUCOFIR_OK;
 }
 
+/* From a whole blob of version 1. */
+RARE SHARED glucofir_status migrate(glucofir_state *state, const earlier_build *saver,
+                                    const uint8_t blob[])
+{
+    glucofir_profile profile;
+
+    earlier_profile(&profile, saver, blob);
+    if (!profile_is_valid(&profile)) {
+        return GLUCOFIR_CORRUPT;
+    }
+    start_afresh(state, &profile);
+    carry_over(state, saver, blob);
+    if (!is_sound((const uint8_t *)state)) {
+        (void)memset(state, 0, sizeof(*state));
+        return GLUCOFIR_CORRUPT;
+    }
+    seal(state);
+    return GLUCOFIR_OK;
+}
+
 RARE glucofir_status glucofir_restore(glucofir_state *state, const uint8_t *blob, size_t size)
 {
     if ((state == NULL) || (blob == NULL)) {
@@ -6181,6 +6603,10 @@ RARE glucofir_status glucofir_restore(glucofir_state *state, const uint8_t *blob
     const glucofir_status status = check_blob(blob, size);
     if (status != GLUCOFIR_OK) {
         return status;
+    }
+    const earlier_build *const saver = find_earlier(blob, false);
+    if (saver != NULL) {
+        return migrate(state, saver, blob);
     }
     if ((word_at(blob, FINGERPRINT_AT) != FINGERPRINT) ||
         (word_at(blob, LENGTH_AT) != GLUCOFIR_SAVED_BYTES)) {
@@ -6194,11 +6620,24 @@ RARE glucofir_status glucofir_restore(glucofir_state *state, const uint8_t *blob
     return GLUCOFIR_OK;
 }
 
+/* A build without responses saves zeros in their place. */
+static bool has_marks(const uint8_t blob[])
+{
+    uint32_t any = 0u;
+    for (size_t at = MARKS_AT; at < STATE_AT; at += 4u) {
+        any |= word_at(blob, at);
+    }
+    return any != 0u;
+}
+
 RARE glucofir_status glucofir_adopt(glucofir_state *state, const uint8_t *blob, size_t size)
 {
     glucofir_status status = check_call(state, blob);
     if (status == GLUCOFIR_OK) {
         status = check_blob(blob, size);
+    }
+    if ((status == GLUCOFIR_OK) && !has_marks(blob)) {
+        status = GLUCOFIR_INCOMPATIBLE;
     }
     if (status == GLUCOFIR_OK) {
         adopt_marks(state, &blob[MARKS_AT]);
@@ -6210,7 +6649,7 @@ RARE glucofir_status glucofir_adopt(glucofir_state *state, const uint8_t *blob, 
 /* Selftest ------------------------------------------------------------------------------------- */
 
 #define SELFTEST_STEPS 6u
-#define SELFTEST_CRC 0x1FE86760u /* of the reference's state after them */
+#define SELFTEST_CRC 0x3DCA1A66u /* of the reference's state after them */
 
 RARE glucofir_status glucofir_selftest(glucofir_state *scratch)
 {

@@ -5,8 +5,9 @@
  * RESEARCH SOFTWARE, NOT A MEDICAL DEVICE. Nothing here is a dose or a pump setting.
  *
  * Use
- *     Call glucofir_init once, then glucofir_step every 20 minutes. Ask for read-outs and
- *     forecasts at any time. There is no heap, recursion, mutable global or libm.
+ *     Call glucofir_init once, then glucofir_step or glucofir_step_and_forecast every 20 minutes.
+ *     Ask for read-outs and other forecasts at any time. There is no heap, recursion, mutable
+ *     global or libm.
  *
  * This build
  *     step_minutes=20, correlations=toeplitz, P=100, Mu=49, Md=49, basis=taps, whitener=false,
@@ -58,9 +59,9 @@ typedef float glucofir_real;
 #define GLUCOFIR_CARB_LAGS 50u
 #define GLUCOFIR_HORIZONS 4u      /* 30, 60, 90 and 120 minutes ahead */
 #define GLUCOFIR_MAX_DOSES 32u    /* planned, in one forecast */
-#define GLUCOFIR_STATE_BYTES 193124u
-#define GLUCOFIR_SAVED_BYTES 193184u
-#define GLUCOFIR_SAVED_VERSION 1u /* of the saved format */
+#define GLUCOFIR_STATE_BYTES 193136u
+#define GLUCOFIR_SAVED_BYTES 193196u
+#define GLUCOFIR_SAVED_VERSION 2u /* of the saved format */
 #define GLUCOFIR_GUARD 1
 
 /* Glucose is in mmol/L throughout. Times this, it is in mg/dL. */
@@ -87,7 +88,7 @@ typedef enum {
      * were. If this goes on, the clock has moved: see glucofir_renumber. */
     GLUCOFIR_REPEATED = 2,
     /* A value is not within its limits, or a flag is unknown. The sample's number is still free:
-     * send it again with the bad value flagged as unknown. */
+     * send it again with the bad value flagged as unknown, or as partial with what is known. */
     GLUCOFIR_BAD_INPUT = 3,
     /* A null pointer, too small a buffer, or too many doses. */
     GLUCOFIR_BAD_ARGUMENT = 4,
@@ -102,7 +103,8 @@ typedef enum {
     GLUCOFIR_INCOMPATIBLE = 8,
     /* The blob is whole, but in a later format. */
     GLUCOFIR_TOO_NEW = 9,
-    /* No forecast, as there was no reading in the last 30 minutes. */
+    /* No forecast, as there was no reading in the last 30 minutes, or the sensor is stuck: it has
+     * repeated one value, inside its range, for over 3 hours. */
     GLUCOFIR_NO_READING = 10,
     /* This compiler or processor mode does not give the reference's bits. */
     GLUCOFIR_SELFTEST_FAILED = 11
@@ -115,12 +117,17 @@ typedef struct {
     glucofir_real resting_glucose_mmol; /* where glucose settles without meals or boluses */
 } glucofir_profile;
 
-/* A sample's flags. Unknown is not zero: a flagged value is never read. After an unknown dose or
- * a gap, learning pauses for 4 hours. */
-#define GLUCOFIR_NO_GLUCOSE 1u
+/* A sample's flags. After a gap, or a dose not wholly known, learning pauses for 4 hours. */
+#define GLUCOFIR_NO_GLUCOSE 1u        /* unknown is not zero: these three leave the value unread */
 #define GLUCOFIR_NO_INSULIN 2u
 #define GLUCOFIR_NO_CARBS 4u
-#define GLUCOFIR_NEW_SENSOR 8u /* on the first reading of a sensor; this build ignores it */
+#define GLUCOFIR_NEW_SENSOR 8u        /* on the first reading of a sensor */
+#define GLUCOFIR_CALIBRATION 16u      /* on the first reading after one: its jump is no trend */
+#define GLUCOFIR_BELOW_RANGE 32u      /* the sensor says LOW: it counts as 40 mg/dL */
+#define GLUCOFIR_ABOVE_RANGE 64u      /* it says HIGH: 400 mg/dL. Both leave the value unread */
+#define GLUCOFIR_PARTIAL_INSULIN 128u /* at least this much went in; it counts in the forecast */
+#define GLUCOFIR_PARTIAL_CARBS 256u   /* the same for carbs */
+/* This build ignores GLUCOFIR_NEW_SENSOR and GLUCOFIR_CALIBRATION. */
 
 /* One step: a reading, and the doses of the 20 minutes that end at it. */
 typedef struct {
@@ -158,6 +165,7 @@ typedef struct {
 #define GLUCOFIR_INPUTS_EXPLAIN_LITTLE 64u  /* unlogged food, or clocks that disagree */
 #define GLUCOFIR_AT_BOUND 128u              /* the data pull a figure past its bound */
 #define GLUCOFIR_EARLY_PEAK 256u            /* insulin fades too soon, as when lows are treated */
+#define GLUCOFIR_WRONG_SIGN 1024u           /* a response points the wrong way, and is not known */
 
 /* These describe the response to one dose, with nothing else changed. They are not pump
  * settings: the body pulls glucose back while insulin acts, so the peak drop is usually well
@@ -187,6 +195,7 @@ typedef struct {
     glucofir_real glucose_mmol[GLUCOFIR_HORIZONS];
     glucofir_real low_mmol[GLUCOFIR_HORIZONS];
     glucofir_real high_mmol[GLUCOFIR_HORIZONS];
+    uint32_t doses_missing; /* 1 if a dose of the last 4 hours is not known, and so is left out */
 } glucofir_outlook;
 
 /* Yours to place and to copy; it holds no pointer. Its members are private. */
@@ -194,8 +203,12 @@ typedef struct {
     uint32_t fingerprint;                /* of the configuration; 0 before init */
     uint32_t started;                    /* 1 once a sample or renumber gave a number */
     uint32_t next_number;                /* of the sample that is due */
+    uint32_t flat;                       /* steps for which the reading has not changed */
+    uint32_t missing;                    /* steps for which unknown doses still matter to a
+                                          * forecast */
+    uint32_t away;                       /* skipped steps that the evidence has yet to age by */
     uint32_t minute_of_day;              /* of the last sample */
-    uint32_t pause;                      /* steps until unknown doses stop mattering */
+    uint32_t pause;                      /* steps until learning goes on after unknown doses */
     uint32_t reading_age;                /* steps since the last reading */
     uint32_t ridge_turn;                 /* entry of Q that the ridge tops up next */
     uint32_t column_turn;                /* column of H to refresh next */
@@ -222,7 +235,7 @@ typedef struct {
 } glucofir_state;
 
 /* Starts from the population's responses, scaled to this person.
- * Stack: 176 bytes. */
+ * Stack: 224 bytes. */
 glucofir_status glucofir_init(glucofir_state *state, const glucofir_profile *profile);
 
 /* Changes the profile, and keeps what was learned or adopted.
@@ -230,19 +243,19 @@ glucofir_status glucofir_init(glucofir_state *state, const glucofir_profile *pro
 glucofir_status glucofir_set_profile(glucofir_state *state, const glucofir_profile *profile);
 
 /* Takes one sample. GLUCOFIR_OK and GLUCOFIR_GAP both mean that it was taken. When only the
- * reading is missing, send the sample with GLUCOFIR_NO_GLUCOSE rather than skip it. No loop
- * bound depends on the data. A non-finite state is noticed within 64 steps.
+ * reading is missing, send the sample with GLUCOFIR_NO_GLUCOSE rather than skip it. Every loop
+ * has a fixed upper bound. A non-finite state is noticed within 64 steps.
  * Stack: 7360 bytes. */
 glucofir_status glucofir_step(glucofir_state *state, const glucofir_sample *sample);
 
 /* The number after the last sample's; 0 before the first, or if the state is damaged.
- * Stack: 64 bytes. */
+ * Stack: 96 bytes. */
 uint32_t glucofir_next_number(const glucofir_state *state);
 
-/* Repairs the count after the clock was set: the sample that is due gets this number, and nothing
- * else changes. Call it before the first sample on the new clock. A sample dated far ahead is a
- * long gap, which costs the trust, and makes every later one GLUCOFIR_REPEATED until this call.
- * Stack: 80 bytes. */
+/* Repairs the count after the clock was set: the sample that is due gets this number. Call it
+ * before the first sample on the new clock. A sample dated far ahead is a long gap, and makes every
+ * later one GLUCOFIR_REPEATED until this call. It costs nothing that was learned, nor the trust.
+ * Stack: 112 bytes. */
 glucofir_status glucofir_renumber(glucofir_state *state, uint32_t next_number);
 
 /* Both responses, as estimated now. Ask glucofir_summary whether to believe them.
@@ -259,6 +272,13 @@ glucofir_status glucofir_summary(const glucofir_state *state, glucofir_readouts 
 glucofir_status glucofir_forecast(const glucofir_state *state, const glucofir_dose *doses,
                                   size_t count, glucofir_outlook *out);
 
+/* glucofir_step, then glucofir_forecast with no doses: the same results, and the cheapest way to
+ * both. GLUCOFIR_OK and GLUCOFIR_GAP mean that the sample was taken and `out` is filled in. With
+ * GLUCOFIR_NO_READING the sample was taken too, but there is no forecast.
+ * Stack: 7392 bytes. */
+glucofir_status glucofir_step_and_forecast(glucofir_state *state, const glucofir_sample *sample,
+                                           glucofir_outlook *out);
+
 /* Writes GLUCOFIR_SAVED_BYTES to `blob`, which holds `size` and needs no alignment. Write to two
  * places in turn, so that a power loss tears only one.
  * Stack: 720 bytes. */
@@ -267,13 +287,16 @@ glucofir_status glucofir_save(const glucofir_state *state, uint8_t *blob, size_t
 /* Continues, bit for bit, from a blob saved on any board. Needs no init, and ignores bytes after
  * the blob. The next sample's number tells it how long it was off: glucofir_next_number plus the
  * steps that were missed.
- * Stack: 176 bytes. */
+ *
+ * It also takes a blob of version 1 with the same settings, and keeps the responses and their
+ * evidence. If such a blob is whole but holds impossible numbers, the state is left uninitialised.
+ * Stack: 432 bytes. */
 glucofir_status glucofir_restore(glucofir_state *state, const uint8_t *blob, size_t size);
 
 /* After init, starts from the responses in a blob of any configuration, as after a firmware
  * update. They replace the population's as the prior's centre. Whatever this state had learned
  * of the responses is dropped, and trust is earned anew.
- * Stack: 288 bytes. */
+ * Stack: 512 bytes. */
 glucofir_status glucofir_adopt(glucofir_state *state, const uint8_t *blob, size_t size);
 
 /* Runs 6 known samples and compares the state with the reference's. Overwrites `scratch`,

@@ -5,8 +5,9 @@
  * RESEARCH SOFTWARE, NOT A MEDICAL DEVICE. Nothing here is a dose or a pump setting.
  *
  * Use
- *     Call glucofir_init once, then glucofir_step every 5 minutes. Ask for read-outs and
- *     forecasts at any time. There is no heap, recursion, mutable global or libm.
+ *     Call glucofir_init once, then glucofir_step or glucofir_step_and_forecast every 5 minutes.
+ *     Ask for read-outs and other forecasts at any time. There is no heap, recursion, mutable
+ *     global or libm.
  *
  * This build
  *     step_minutes=5, correlations=exact, P=none, Mu=287, Md=143, basis=11, stages=8,
@@ -58,9 +59,9 @@ typedef float glucofir_real;
 #define GLUCOFIR_CARB_LAGS 144u
 #define GLUCOFIR_HORIZONS 4u      /* 30, 60, 90 and 120 minutes ahead */
 #define GLUCOFIR_MAX_DOSES 32u    /* planned, in one forecast */
-#define GLUCOFIR_STATE_BYTES 2936u
-#define GLUCOFIR_SAVED_BYTES 2996u
-#define GLUCOFIR_SAVED_VERSION 1u /* of the saved format */
+#define GLUCOFIR_STATE_BYTES 2968u
+#define GLUCOFIR_SAVED_BYTES 3028u
+#define GLUCOFIR_SAVED_VERSION 2u /* of the saved format */
 #define GLUCOFIR_GUARD 1
 
 /* Glucose is in mmol/L throughout. Times this, it is in mg/dL. */
@@ -88,7 +89,7 @@ typedef enum {
      * were. If this goes on, the clock has moved: see glucofir_renumber. */
     GLUCOFIR_REPEATED = 2,
     /* A value is not within its limits, or a flag is unknown. The sample's number is still free:
-     * send it again with the bad value flagged as unknown. */
+     * send it again with the bad value flagged as unknown, or as partial with what is known. */
     GLUCOFIR_BAD_INPUT = 3,
     /* A null pointer, too small a buffer, or too many doses. */
     GLUCOFIR_BAD_ARGUMENT = 4,
@@ -103,7 +104,8 @@ typedef enum {
     GLUCOFIR_INCOMPATIBLE = 8,
     /* The blob is whole, but in a later format. */
     GLUCOFIR_TOO_NEW = 9,
-    /* No forecast, as there was no reading in the last 30 minutes. */
+    /* No forecast, as there was no reading in the last 30 minutes, or the sensor is stuck: it has
+     * repeated one value, inside its range, for over 3 hours. */
     GLUCOFIR_NO_READING = 10,
     /* This compiler or processor mode does not give the reference's bits. */
     GLUCOFIR_SELFTEST_FAILED = 11
@@ -116,14 +118,18 @@ typedef struct {
     glucofir_real resting_glucose_mmol; /* where glucose settles without meals or boluses */
 } glucofir_profile;
 
-/* A sample's flags. Unknown is not zero: a flagged value is never read. Each sample that is
- * skipped, or has an unknown dose, pauses learning for 15 minutes more, up to 4 hours.
- * It pauses that long at once if a meal nearby seems to have lost its bolus. */
-#define GLUCOFIR_NO_GLUCOSE 1u
+/* A sample's flags. Each sample that is skipped, or has a dose that is not wholly known, pauses
+ * learning for 15 minutes more, up to 4 hours. It pauses that long at once if a meal nearby
+ * seems to have lost its bolus. */
+#define GLUCOFIR_NO_GLUCOSE 1u        /* unknown is not zero: these three leave the value unread */
 #define GLUCOFIR_NO_INSULIN 2u
 #define GLUCOFIR_NO_CARBS 4u
-#define GLUCOFIR_NEW_SENSOR 8u   /* on the first reading of a sensor */
-#define GLUCOFIR_CALIBRATION 16u /* on the first reading after one: its jump is no trend */
+#define GLUCOFIR_NEW_SENSOR 8u        /* on the first reading of a sensor */
+#define GLUCOFIR_CALIBRATION 16u      /* on the first reading after one: its jump is no trend */
+#define GLUCOFIR_BELOW_RANGE 32u      /* the sensor says LOW: it counts as 40 mg/dL */
+#define GLUCOFIR_ABOVE_RANGE 64u      /* it says HIGH: 400 mg/dL. Both leave the value unread */
+#define GLUCOFIR_PARTIAL_INSULIN 128u /* at least this much went in; it counts in the forecast */
+#define GLUCOFIR_PARTIAL_CARBS 256u   /* the same for carbs */
 
 /* One step: a reading, and the doses of the 5 minutes that end at it. */
 typedef struct {
@@ -162,6 +168,7 @@ typedef struct {
 #define GLUCOFIR_AT_BOUND 128u              /* the data pull a figure past its bound */
 #define GLUCOFIR_EARLY_PEAK 256u            /* insulin fades too soon, as when lows are treated */
 #define GLUCOFIR_CLOCKS_DISAGREE 512u       /* glucose rises before logged meals, or long after */
+#define GLUCOFIR_CARBS_MISLOGGED 2048u      /* boluses tell more of the meals than the log does */
 /* This build never sets GLUCOFIR_DOSING_FOLLOWS_GLUCOSE: a closed loop only widens intervals. */
 
 /* These describe the response to one dose, with nothing else changed. They are not pump
@@ -191,34 +198,47 @@ typedef struct {
     glucofir_real carbs_g;
 } glucofir_dose;
 
-/* The likely course of glucose after the last sample, with a 90% band. People and loops answer
- * their own doses, so it has only 53% of the change that doses have yet to make. It
- * also expects a low to be treated, so near one it bends upwards. */
+/* Glucose at each horizon after the last sample, even if that had no reading. More insulin, whether
+ * planned or given in the last 2 hours, never raises a curve or lowers the risk of a low. */
 typedef struct {
+    /* The likely course, with a 90% band. Use it for a display and for alerts. It expects that
+     * people and loops go on eating, dosing and treating lows. So it has only 53% of the change
+     * that doses have yet to make, and near a low it bends upwards. Never judge a dose by it. */
     glucofir_real glucose_mmol[GLUCOFIR_HORIZONS];
     glucofir_real low_mmol[GLUCOFIR_HORIZONS];
     glucofir_real high_mmol[GLUCOFIR_HORIZONS];
 
-    /* The full change that past doses will still make in 2 hours; planned ones are left out.
-     * It turns round as a response fades. It is no figure of insulin on board. */
+    /* The share of past doses in the untreated course at 2 hours; planned ones are left out. It
+     * turns round as a response fades. It is no figure of insulin on board. */
     glucofir_real insulin_to_come_mmol;
     glucofir_real carbs_to_come_mmol;
 
-    /* The probability of a reading under 70 mg/dL (3.9 mmol/L) within 30 minutes, and 1 if it
-     * reaches 0.32, which was set for one false alarm a day. Planned doses count, so pass none
-     * for a warning. It misses some lows.
+    /* glucofir_risk of a reading under 70 mg/dL (3.9 mmol/L) within 30 minutes, in spite of the
+     * usual treatment, and 1 if it reaches 0.39, which was set for one false alarm a day. Planned
+     * doses count, so pass none for a warning. It misses some lows.
      * IT IS NO SUBSTITUTE FOR THE SENSOR'S OWN ALARM. */
     glucofir_real low_risk;
     uint32_t low_warning;
+
+    /* The untreated course: with the usual basal, no further food or bolus, and the whole effect of
+     * past and planned doses. Use it, and above all its lower edge, to see whether a low is on its
+     * way unless something is done. In simulation about one in twenty falls under that edge. */
+    glucofir_real untreated_mmol[GLUCOFIR_HORIZONS];
+    glucofir_real untreated_low_mmol[GLUCOFIR_HORIZONS];
+
+    /* 1 if a dose of the last 4 hours is not wholly known, as after init or a gap. The curves lack
+     * it, the band is wider, and the lower edge lies lower. */
+    uint32_t doses_missing;
 } glucofir_outlook;
 
 /* Why learning is paused. These bits never change. */
 #define GLUCOFIR_PAUSED_STARTING 1u       /* the doses before init are unknown */
 #define GLUCOFIR_PAUSED_SKIPPED 2u        /* so are those of skipped samples */
-#define GLUCOFIR_PAUSED_NO_INSULIN 4u     /* samples had GLUCOFIR_NO_INSULIN */
-#define GLUCOFIR_PAUSED_NO_CARBS 8u       /* samples had GLUCOFIR_NO_CARBS */
+#define GLUCOFIR_PAUSED_NO_INSULIN 4u     /* samples had no insulin, or only part of it */
+#define GLUCOFIR_PAUSED_NO_CARBS 8u       /* the same for carbs */
 #define GLUCOFIR_PAUSED_NO_READING 16u    /* in the last 30 minutes */
 #define GLUCOFIR_PAUSED_SENSOR_PINNED 32u /* the reading is at 40 or 400 mg/dL, or beyond */
+#define GLUCOFIR_PAUSED_SENSOR_STUCK 128u /* it has repeated one value for over 3 hours */
 
 /* Of the responses. The forecast goes on learning through a pause. */
 typedef struct {
@@ -231,84 +251,121 @@ typedef struct {
     glucofir_real weight;
 } glucofir_progress;
 
+/* The sides of a threshold. These values never change. */
+#define GLUCOFIR_BELOW 0u
+#define GLUCOFIR_ABOVE 1u
+
+/* Inclusive limits of a crossing. They take in 54 to 100 mg/dL below, and 180 to 300 above. */
+#define GLUCOFIR_MIN_BELOW_MMOL 2.9f
+#define GLUCOFIR_MAX_BELOW_MMOL 5.6f
+#define GLUCOFIR_MIN_ABOVE_MMOL 9.9f
+#define GLUCOFIR_MAX_ABOVE_MMOL 16.7f
+#define GLUCOFIR_MIN_RISK_MINUTES 20u
+#define GLUCOFIR_MAX_RISK_MINUTES 420u
+
+/* A reading on this side of the threshold, at any time within `minutes` of the last sample. */
+typedef struct {
+    uint32_t side; /* GLUCOFIR_BELOW or GLUCOFIR_ABOVE */
+    uint32_t minutes;
+    glucofir_real threshold_mmol;
+} glucofir_crossing;
+
 /* Yours to place and to copy; it holds no pointer. Its members are private. */
 typedef struct {
-    uint32_t fingerprint;               /* of the configuration; 0 before init */
-    uint32_t started;                   /* 1 once a sample or renumber gave a number */
-    uint32_t next_number;               /* of the sample that is due */
-    uint32_t minute_of_day;             /* of the last sample */
-    uint32_t pause;                     /* steps until unknown doses stop mattering */
-    uint32_t reading_age;               /* steps since the last reading */
-    uint32_t lineage;                   /* of the builds that can adopt all of this state */
-    uint32_t ridge_turn;                /* entry of Q that the ridge tops up next */
-    uint32_t scrub_turn;                /* real to check next */
-    uint32_t settling;                  /* steps until a new sensor counts in full */
-    uint32_t pauses;                    /* why `pause` runs */
-    uint32_t watch;                     /* steps until a lost bolus is looked for */
-    uint32_t linked;                    /* 1 if the next reading may be set against the last */
-    uint32_t age;                       /* steps with a fresh reading */
-    uint32_t window_phase;              /* steps into the correction's window */
-    uint32_t slot;                      /* of that window */
-    uint32_t feature_turn;              /* entry that the correction's ridge tops up next */
-    uint32_t unfinished;                /* the slot that waits for the network, plus 1 */
-    glucofir_real profile[3];           /* as last given */
-    glucofir_real scales[2];            /* of insulin and carbs, fixed at init */
-    glucofir_real resting;              /* the zero of y, in mmol/L */
-    glucofir_real glucose;              /* the last reading, in mmol/L */
-    glucofir_real cascade[16];          /* insulin's stages, then carbs' */
-    glucofir_real q_inverse[160];       /* inverse of the sum of z z' */
-    glucofir_real theta[16];            /* the estimate */
-    glucofir_real centre[16];           /* of theta's prior */
-    glucofir_real noise;                /* variance of the residual */
-    glucofir_real noise_count;          /* readings behind it */
-    glucofir_real evidence[12];         /* days and doses within memory */
-    glucofir_real residuals[17][3];     /* a Kalman state for each of phi and y */
-    glucofir_real covariance[3][3];     /* which they share */
-    glucofir_real drift[2];             /* smoothed innovation, and its variance */
-    glucofir_real slow_noise;           /* variance of the residual over hours */
-    glucofir_real uncovered;            /* insulin that no carbs or high explain */
-    glucofir_real waiting;              /* insulin that logged carbs would still explain */
-    glucofir_real spent[2];             /* of the budget on each response's movement */
-    glucofir_real maturity;             /* rises to 1 as the budget's first allowance fades */
-    glucofir_real recent[2];            /* sensitivity less 1, and its variance explained */
-    glucofir_real slopes[3];            /* of glucose in the last steps */
-    glucofir_real followers[8];         /* mean slopes, swing, roughness, spacing */
-    glucofir_real flows[2][3];          /* of each input's effect: now, and two means */
-    glucofir_real day_mean;             /* of glucose */
-    glucofir_real week_mean;            /* of glucose */
-    glucofir_real habit[24];            /* glucose less the day's mean, by hour */
-    glucofir_real slots[10][18];        /* the population's recent forecasts */
-    glucofir_real inputs[32];           /* of the network, for that slot */
-    glucofir_real linear_path[8];       /* its share of the network's outputs */
-    glucofir_real features_inverse[96]; /* of the sum of the features' squares */
-    glucofir_real coefficients[48];     /* of each feature, by horizon */
-    glucofir_real widths[2][4];         /* of the band over the population's, by side */
-    uint32_t guard[2];                  /* checksum of all the above; it is not saved */
+    uint32_t fingerprint;                 /* of the configuration; 0 before init */
+    uint32_t started;                     /* 1 once a sample or renumber gave a number */
+    uint32_t next_number;                 /* of the sample that is due */
+    uint32_t flat;                        /* steps for which the reading has not changed */
+    uint32_t missing;                     /* steps for which unknown doses still matter to a
+                                           * forecast */
+    uint32_t away;                        /* skipped steps that the evidence has yet to age by */
+    uint32_t minute_of_day;               /* of the last sample */
+    uint32_t pause;                       /* steps until learning goes on after unknown doses */
+    uint32_t reading_age;                 /* steps since the last reading */
+    uint32_t lineage;                     /* of the builds that can adopt all of this state */
+    uint32_t ridge_turn;                  /* entry of Q that the ridge tops up next */
+    uint32_t scrub_turn;                  /* real to check next */
+    uint32_t settling;                    /* steps until a new sensor counts in full */
+    uint32_t pauses;                      /* why `pause` runs */
+    uint32_t watch;                       /* steps until a lost bolus is looked for */
+    uint32_t meal_open;                   /* steps until the open meal ends */
+    uint32_t linked;                      /* 1 if the next reading may be set against the last */
+    uint32_t age;                         /* steps with a fresh reading */
+    uint32_t settling_phase;              /* steps since the responses settled */
+    uint32_t window_phase;                /* steps into the correction's window */
+    uint32_t slot;                        /* of that window */
+    uint32_t lessons;                     /* that the correction has had */
+    glucofir_real profile[3];             /* as last given */
+    glucofir_real scales[2];              /* of insulin and carbs, fixed at init */
+    glucofir_real resting;                /* the zero of y, in mmol/L */
+    glucofir_real glucose;                /* the last reading, in mmol/L */
+    glucofir_real cascade[16];            /* insulin's stages, then carbs' */
+    glucofir_real q_inverse[160];         /* inverse of the sum of phi phi' */
+    glucofir_real theta[16];              /* the estimate */
+    glucofir_real centre[16];             /* of theta's prior */
+    glucofir_real noise;                  /* variance of the residual */
+    glucofir_real noise_count;            /* readings behind it */
+    glucofir_real evidence[12];           /* days and doses within memory */
+    glucofir_real residuals[17][3];       /* a Kalman state for each of phi and y */
+    glucofir_real covariance[3][3];       /* which they share */
+    glucofir_real drift[2];               /* smoothed innovation, and its variance */
+    glucofir_real slow_noise;             /* variance of the residual over hours */
+    glucofir_real uncovered;              /* insulin that no carbs or high explain */
+    glucofir_real waiting;                /* insulin that logged carbs would still explain */
+    glucofir_real spent[2];               /* of the budget on each response's movement */
+    glucofir_real maturity;               /* rises to 1 as the budget's first allowance fades */
+    glucofir_real recent[2];              /* sensitivity less 1, and its variance explained */
+    glucofir_real meal[2];                /* its bolus and carbs so far */
+    glucofir_real past_meals[2];          /* fading sums of both, for the usual ratio */
+    glucofir_real surplus[8];             /* cascade of the carbs that boluses imply beyond the
+                                           * log */
+    glucofir_real surplus_residual[1][3]; /* a Kalman state for its effect */
+    glucofir_real eaten_share;            /* of the surplus */
+    glucofir_real share_precision;        /* what the readings have told of that share */
+    glucofir_real slopes[3];              /* of glucose in the last steps */
+    glucofir_real followers[8];           /* mean slopes, swing, roughness, spacing */
+    glucofir_real day_mean;               /* of glucose */
+    glucofir_real week_mean;              /* of glucose */
+    glucofir_real spread;                 /* of glucose about the week's mean */
+    glucofir_real often_low;              /* the mean depth of glucose near a low */
+    glucofir_real habit[24];              /* glucose less the day's mean, by hour */
+    glucofir_real seen[16];               /* by the watch network, at the last reading */
+    glucofir_real changes[4];             /* that were expected then, doses apart */
+    glucofir_real reaches[4];             /* of the population's band then */
+    glucofir_real waiting_weights[16];    /* of the responses, to be used next */
+    glucofir_real settled_weights[16];    /* of the responses that are in use */
+    glucofir_real waiting_doubt;          /* how much stronger insulin may be, as a share */
+    glucofir_real settled_doubt;          /* the same, of those in use */
+    glucofir_real stage_effects[2][32];   /* of a unit in each stage, by horizon */
+    glucofir_real forecasts[9][21];       /* one from each recent window */
+    glucofir_real corrections[48];        /* of each feature, by horizon */
+    glucofir_real band_widths[4];         /* over the population's */
+    uint32_t guard[2];                    /* checksum of all the above; it is not saved */
 } glucofir_state;
 
 /* Starts from the population's responses, scaled to this person.
- * Stack: 176 bytes. */
+ * Stack: 416 bytes. */
 glucofir_status glucofir_init(glucofir_state *state, const glucofir_profile *profile);
 
 /* Changes the profile, and keeps what was learned or adopted. The resting level is learned, so
  * the one given here is used only after a fault.
- * Stack: 672 bytes. */
+ * Stack: 864 bytes. */
 glucofir_status glucofir_set_profile(glucofir_state *state, const glucofir_profile *profile);
 
 /* Takes one sample. GLUCOFIR_OK and GLUCOFIR_GAP both mean that it was taken. When only the
- * reading is missing, send the sample with GLUCOFIR_NO_GLUCOSE rather than skip it. No loop
- * bound depends on the data. A non-finite state is noticed within 64 steps.
- * Stack: 1008 bytes. */
+ * reading is missing, send the sample with GLUCOFIR_NO_GLUCOSE rather than skip it. Every loop
+ * has a fixed upper bound. A non-finite state is noticed within 64 steps.
+ * Stack: 912 bytes. */
 glucofir_status glucofir_step(glucofir_state *state, const glucofir_sample *sample);
 
 /* The number after the last sample's; 0 before the first, or if the state is damaged.
- * Stack: 64 bytes. */
+ * Stack: 96 bytes. */
 uint32_t glucofir_next_number(const glucofir_state *state);
 
-/* Repairs the count after the clock was set: the sample that is due gets this number, and nothing
- * else changes. Call it before the first sample on the new clock. A sample dated far ahead is a
- * long gap, which costs the trust, and makes every later one GLUCOFIR_REPEATED until this call.
- * Stack: 80 bytes. */
+/* Repairs the count after the clock was set: the sample that is due gets this number. Call it
+ * before the first sample on the new clock. A sample dated far ahead is a long gap, and makes every
+ * later one GLUCOFIR_REPEATED until this call. It costs nothing that was learned, nor the trust.
+ * Stack: 112 bytes. */
 glucofir_status glucofir_renumber(glucofir_state *state, uint32_t next_number);
 
 /* Both responses, as estimated now. Ask glucofir_summary whether to believe them.
@@ -322,9 +379,24 @@ glucofir_status glucofir_summary(const glucofir_state *state, glucofir_readouts 
 /* Glucose ahead, with `count` planned doses; `doses` may be null if there are none. More planned
  * insulin never raises it, and a dose at 0 minutes moves it as the same dose in the last sample
  * would. It starts from a population's model, so it is of use from the first reading.
- * Stack: 992 bytes. */
+ * Stack: 736 bytes. */
 glucofir_status glucofir_forecast(const glucofir_state *state, const glucofir_dose *doses,
                                   size_t count, glucofir_outlook *out);
+
+/* glucofir_step, then glucofir_forecast with no doses: the same results, and the cheapest way to
+ * both. GLUCOFIR_OK and GLUCOFIR_GAP mean that the sample was taken and `out` is filled in. With
+ * GLUCOFIR_NO_READING the sample was taken too, but there is no forecast.
+ * Stack: 944 bytes. */
+glucofir_status glucofir_step_and_forecast(glucofir_state *state, const glucofir_sample *sample,
+                                           glucofir_outlook *out);
+
+/* The probability of a crossing, from 0 to 1, with planned doses as in glucofir_forecast.
+ * It never falls as the window grows or the threshold comes nearer, and more insulin never lowers
+ * the risk of a low. A crossing outside its limits is GLUCOFIR_BAD_INPUT.
+ * IT IS NO SUBSTITUTE FOR THE SENSOR'S OWN ALARM.
+ * Stack: 1088 bytes. */
+glucofir_status glucofir_risk(const glucofir_state *state, const glucofir_dose *doses, size_t count,
+                              const glucofir_crossing *crossing, glucofir_real *out);
 
 /* Writes GLUCOFIR_SAVED_BYTES to `blob`, which holds `size` and needs no alignment. Write to two
  * places in turn, so that a power loss tears only one.
@@ -334,7 +406,10 @@ glucofir_status glucofir_save(const glucofir_state *state, uint8_t *blob, size_t
 /* Continues, bit for bit, from a blob saved on any board. Needs no init, and ignores bytes after
  * the blob. The next sample's number tells it how long it was off: glucofir_next_number plus the
  * steps that were missed.
- * Stack: 176 bytes. */
+ *
+ * It also takes a blob of version 1 with the same settings, and keeps the responses and their
+ * evidence. If such a blob is whole but holds impossible numbers, the state is left uninitialised.
+ * Stack: 624 bytes. */
 glucofir_status glucofir_restore(glucofir_state *state, const uint8_t *blob, size_t size);
 
 /* After init, starts from the responses in a blob of any configuration, as after a firmware
@@ -344,12 +419,12 @@ glucofir_status glucofir_restore(glucofir_state *state, const uint8_t *blob, siz
  * One case keeps everything, as glucofir_restore would, the profile and sample numbers included:
  * no sample was taken since init, and the blob's build differs from this one, but only in
  * forgetting or bound_below or bound_above.
- * Stack: 288 bytes. */
+ * Stack: 704 bytes. */
 glucofir_status glucofir_adopt(glucofir_state *state, const uint8_t *blob, size_t size);
 
 /* Runs 64 known samples and compares the state with the reference's. Overwrites `scratch`,
  * and leaves it uninitialised.
- * Stack: 1104 bytes. */
+ * Stack: 1008 bytes. */
 glucofir_status glucofir_selftest(glucofir_state *scratch);
 
 /* Whether the responses are being learned now, and if not, why.

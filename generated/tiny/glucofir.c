@@ -59,13 +59,13 @@ typedef char state_layout_check[(sizeof(glucofir_state) == GLUCOFIR_STATE_BYTES)
 
 /* Common --------------------------------------------------------------------------------------- */
 
-#define FINGERPRINT 0x898760C4u /* of the configuration and the prior */
-#define LINEAGE 0x76AF11C0u     /* the same, less what an update may retune */
+#define FINGERPRINT 0xF91C5380u /* of the configuration and the prior */
+#define LINEAGE 0xDA550B1Du     /* the same, less what an update may retune */
 
 #define INSULIN 0u
 #define CARBS 1u
 
-#define ALL_FLAGS 31u
+#define ALL_FLAGS 511u
 #define MINUTES_A_DAY 1440u
 #define PAUSE_STEPS 48u /* for which an unknown dose matters */
 #define FRESH_STEPS 6u  /* for which a reading stands for the present */
@@ -74,6 +74,44 @@ typedef char state_layout_check[(sizeof(glucofir_state) == GLUCOFIR_STATE_BYTES)
 /* Marks are both responses at a few fixed times, for builds of another configuration. */
 #define MARKS 12u
 #define MARK_TIMES 6u
+
+#if defined(__GNUC__)
+typedef uint32_t __attribute__((may_alias)) any_word;
+#endif
+
+#if defined(__GNUC__) && !defined(__FRAMAC__)
+#define IN_PLACE inline __attribute__((always_inline))
+#else
+#define IN_PLACE inline
+#endif
+
+/* Unlike a blob, this memory is aligned, so even a Cortex-M0 can read a word of it at once. */
+static IN_PLACE uint32_t word_of(const void *memory, size_t index)
+{
+#if defined(__GNUC__)
+    return ((const any_word *)memory)[index];
+#else
+    const uint8_t *const bytes = (const uint8_t *)memory;
+    uint32_t word;
+    (void)memcpy(&word, &bytes[4u * index], sizeof(word));
+    return word;
+#endif
+}
+
+/* These two need no alignment. A compiler makes one access of them where the core allows it. */
+static IN_PLACE uint32_t word_in(const uint8_t bytes[4])
+{
+    return (uint32_t)bytes[0] | ((uint32_t)bytes[1] << 8u) | ((uint32_t)bytes[2] << 16u) |
+           ((uint32_t)bytes[3] << 24u);
+}
+
+static IN_PLACE void put_word(uint8_t bytes[4], uint32_t word)
+{
+    bytes[0] = (uint8_t)word;
+    bytes[1] = (uint8_t)(word >> 8u);
+    bytes[2] = (uint8_t)(word >> 16u);
+    bytes[3] = (uint8_t)(word >> 24u);
+}
 
 static uint32_t word_at(const uint8_t bytes[], size_t at)
 {
@@ -89,8 +127,8 @@ static uint32_t word_at(const uint8_t bytes[], size_t at)
 #define WEIGHTS 7u   /* unknowns that shape the responses */
 #define EFFECTS 8u   /* those and the prior's mean */
 #define UNKNOWNS 8u  /* the weights and the resting level */
-#define CHANNELS 9u  /* of the whitener: phi, and then y */
-#define FEATURES 12u /* of the personal correction */
+#define CHANNELS 10u /* of the whitener: phi, y, and the surplus */
+#define SURPLUS 9u   /* the last of them */
 #define HORIZONS GLUCOFIR_HORIZONS
 
 /* The members of `profile`. */
@@ -100,7 +138,7 @@ static uint32_t word_at(const uint8_t bytes[], size_t at)
 
 #define CASCADE_LIMIT 134217728    /* 32 in Q22 */
 #define THETA_LIMIT 520093696      /* 31 in Q24 */
-#define RATIO_LIMIT 131072         /* log2(4) */
+#define RATIO_LIMIT 234944         /* log2(12) */
 #define COVARIANCE_LIMIT 402653184 /* 49152 in Q13 */
 #define RESIDUAL_LIMIT 268435456   /* 4096 in Q16 */
 #define UNCOVERED_LIMIT 1048576    /* 16 in Q16 */
@@ -254,68 +292,69 @@ SHARED int32_t long_product(int32_t a, int32_t b)
 #define BITS(count) ((count) * ONE)
 #define NOTHING BITS(-100) /* the logarithm of zero */
 
-/* log(1 + x), and 2^-x in Q32, for x from 0 to 1. A straight line joins the entries. */
-static const uint16_t logs[129] = {
-        0u,   736u,  1466u,  2190u,  2909u,  3623u,  4331u,  5034u,  5732u,  6425u,  7112u,  7795u,
-     8473u,  9146u,  9814u, 10477u, 11136u, 11791u, 12440u, 13086u, 13727u, 14363u, 14996u, 15624u,
-    16248u, 16868u, 17484u, 18096u, 18704u, 19308u, 19909u, 20505u, 21098u, 21687u, 22272u, 22854u,
-    23433u, 24007u, 24579u, 25146u, 25711u, 26272u, 26830u, 27384u, 27936u, 28484u, 29029u, 29571u,
-    30109u, 30645u, 31178u, 31707u, 32234u, 32758u, 33279u, 33797u, 34312u, 34825u, 35334u, 35841u,
-    36346u, 36847u, 37346u, 37842u, 38336u, 38827u, 39316u, 39802u, 40286u, 40767u, 41246u, 41722u,
-    42196u, 42667u, 43137u, 43603u, 44068u, 44530u, 44990u, 45448u, 45904u, 46357u, 46809u, 47258u,
-    47705u, 48150u, 48593u, 49034u, 49472u, 49909u, 50344u, 50776u, 51207u, 51636u, 52063u, 52488u,
-    52911u, 53332u, 53751u, 54169u, 54584u, 54998u, 55410u, 55820u, 56229u, 56635u, 57040u, 57443u,
-    57845u, 58245u, 58643u, 59039u, 59434u, 59827u, 60219u, 60609u, 60997u, 61384u, 61769u, 62152u,
-    62534u, 62915u, 63294u, 63671u, 64047u, 64421u, 64794u, 65166u, 65535u,
+/* log(1 + x), and 1 - 2^-x in Q17, for x from 0 to 1. A straight line joins the entries.
+ * The last fall wraps around to zero. */
+static const uint16_t logs[65] = {
+        0u,  1467u,  2911u,  4333u,  5733u,  7114u,  8474u,  9815u,
+    11137u, 12441u, 13728u, 14997u, 16249u, 17485u, 18705u, 19910u,
+    21099u, 22273u, 23433u, 24579u, 25712u, 26831u, 27936u, 29030u,
+    30110u, 31178u, 32235u, 33280u, 34313u, 35335u, 36346u, 37347u,
+    38337u, 39317u, 40286u, 41246u, 42196u, 43137u, 44069u, 44991u,
+    45905u, 46809u, 47706u, 48593u, 49473u, 50344u, 51208u, 52063u,
+    52911u, 53752u, 54585u, 55410u, 56229u, 57041u, 57845u, 58643u,
+    59434u, 60219u, 60997u, 61769u, 62535u, 63294u, 64047u, 64795u,
+    65535u,
 };
 
-static const uint32_t powers[65] = {
-    4294967295u, 4248701965u, 4202935003u, 4157661043u,
-    4112874773u, 4068570940u, 4024744348u, 3981389855u,
-    3938502376u, 3896076880u, 3854108391u, 3812591987u,
-    3771522796u, 3730896002u, 3690706840u, 3650950594u,
-    3611622603u, 3572718252u, 3534232978u, 3496162267u,
-    3458501653u, 3421246719u, 3384393094u, 3347936457u,
-    3311872529u, 3276197082u, 3240905930u, 3205994934u,
-    3171459999u, 3137297074u, 3103502151u, 3070071267u,
-    3037000500u, 3004285971u, 2971923842u, 2939910317u,
-    2908241642u, 2876914102u, 2845924021u, 2815267765u,
-    2784941738u, 2754942382u, 2725266179u, 2695909648u,
-    2666869345u, 2638141863u, 2609723834u, 2581611923u,
-    2553802834u, 2526293303u, 2499080105u, 2472160047u,
-    2445529972u, 2419186755u, 2393127307u, 2367348571u,
-    2341847524u, 2316621173u, 2291666561u, 2266980759u,
-    2242560872u, 2218404036u, 2194507417u, 2170868212u,
-    2147483648u,
+static const uint16_t falls[65] = {
+        0u,  1413u,  2810u,  4191u,  5558u,  6910u,  8247u,  9571u,
+    10879u, 12174u, 13455u, 14722u, 15975u, 17215u, 18441u, 19655u,
+    20855u, 22042u, 23217u, 24378u, 25528u, 26665u, 27789u, 28902u,
+    30002u, 31091u, 32168u, 33234u, 34287u, 35330u, 36361u, 37382u,
+    38391u, 39389u, 40377u, 41354u, 42320u, 43276u, 44222u, 45157u,
+    46083u, 46998u, 47904u, 48800u, 49686u, 50563u, 51430u, 52288u,
+    53137u, 53976u, 54807u, 55628u, 56441u, 57245u, 58040u, 58827u,
+    59605u, 60375u, 61136u, 61890u, 62635u, 63372u, 64101u, 64823u,
+        0u,
 };
+
+/* The number of the highest bit that is set. With none, it is that of NOTHING. */
+INLINE int32_t top_bit(uint32_t x)
+{
+#if defined(__ARM_FEATURE_CLZ) && (__ARM_ARCH_ISA_THUMB >= 2) && defined(__GNUC__)
+    return (31 - __builtin_clz(x | 1u)) + (-100 & ~any_of(x));
+#else
+    /* Once every lower bit is set too, a multiplication tells the 33 cases apart. */
+    static const uint8_t zeros[64] = {
+        131u,  31u,  22u, 131u, 131u,  30u, 131u,  21u,  18u, 131u, 131u,  10u,
+        131u,  29u,   2u, 131u,  20u, 131u, 131u,  17u,  15u, 131u, 131u,  13u,
+        131u,   9u, 131u,   6u, 131u,  28u,   1u, 131u,  23u, 131u, 131u,  19u,
+         11u, 131u,   3u, 131u, 131u,  16u,  14u, 131u,   7u, 131u, 131u,  24u,
+        131u,  12u,   4u, 131u, 131u,   8u,  25u, 131u,   5u, 131u,  26u, 131u,
+         27u, 131u,   0u, 131u,
+    };
+    uint32_t filled = x;
+    UNROLLED
+    for (uint32_t shift = 1u; shift <= 16u; shift *= 2u) {
+        filled |= filled >> shift;
+    }
+    return 31 - (int32_t)zeros[(filled * 0x07C4ACDDu) >> 26u];
+#endif
+}
 
 /* Of the size of x. */
 SHARED int32_t log_of(int32_t x)
 {
     const uint32_t sign = (uint32_t)negative(x);
-    uint32_t normal = ((uint32_t)x ^ sign) - sign;
-#if defined(__ARM_FEATURE_CLZ) && (__ARM_ARCH_ISA_THUMB >= 2) && defined(__GNUC__)
-    uint32_t zeros = (uint32_t)__builtin_clz(normal | 1u);
-    normal <<= zeros;
-    zeros += (~normal >> 31u) * 100u;
-#else
-    /* Leading zeros by nibble. With no bit at all, they come to NOTHING. */
-    static const uint8_t in_nibble[16] = {103u, 3u, 2u, 2u, 1u, 1u, 1u, 1u};
-    uint32_t zeros = 0u;
-    UNROLLED
-    for (uint32_t power = 4u; power >= 2u; power--) {
-        const uint32_t shift = (((normal >> (32u - (1u << power))) - 1u) >> 31u) << power;
-        normal <<= shift;
-        zeros += shift;
-    }
-    zeros += in_nibble[normal >> 28u];
-    normal <<= zeros & 3u;
-#endif
-    const uint16_t *const ends = &logs[(normal << 1u) >> 25u];
-    int32_t start = BITS(31 - (int32_t)zeros) + (int32_t)ends[0];
+    const uint32_t size = ((uint32_t)x ^ sign) - sign;
+    const int32_t top = top_bit(size);
+    const int32_t zeros_before = (31 - top) & 31;
+    const uint32_t fraction = (size << (uint32_t)zeros_before) << 1u;
+    const uint16_t *const ends = &logs[fraction >> 26u];
+    int32_t start = BITS(top) + (int32_t)ends[0];
     OPAQUE(start);
-    const uint32_t along = (normal << 8u) >> 20u;
-    return start + ((((int32_t)ends[1] - (int32_t)ends[0]) * (int32_t)along) >> 12);
+    const uint32_t along = (fraction << 6u) >> 20u;
+    return start - ((((int32_t)ends[0] - (int32_t)ends[1]) * (int32_t)along) >> 12);
 }
 
 /* Rounded to a whole number, and at most 2^most, for a `most` of up to 30. */
@@ -324,10 +363,12 @@ SHARED int32_t exp_of(int32_t power, int32_t most)
     const int32_t short_by = at_least(BITS(most) - power, 0);
     int32_t shift = at_most(((short_by >> 16) - most) + 30, 31);
     OPAQUE(shift);
-    const uint32_t *const ends = &powers[((uint32_t)short_by << 16u) >> 26u];
-    uint32_t fall = (ends[0] - ends[1]) >> 10u;
-    OPAQUE(fall);
-    const uint32_t normal = (ends[0] - (fall * (((uint32_t)short_by << 22u) >> 22u))) >> 1u;
+    const uint16_t *const ends = &falls[((uint32_t)short_by << 16u) >> 26u];
+    uint32_t first = ends[0];
+    OPAQUE(first);
+    const uint32_t along = ((uint32_t)short_by << 22u) >> 22u;
+    const uint32_t fall = (first << 10u) + (((ends[1] - first) & 0xFFFFu) * along);
+    const uint32_t normal = 0x7FFFFFFFu - (fall << 4u);
     const uint32_t whole = ((normal >> shift) + 1u) >> 1u;
     return (int32_t)whole;
 }
@@ -336,6 +377,12 @@ SHARED int32_t exp_of(int32_t power, int32_t most)
 SHARED int32_t scaled(int32_t x, int32_t power, int32_t most)
 {
     return with_sign(exp_of(log_of(x) + power, most), x);
+}
+
+/* 1 / count in Q24, and at most a quarter. */
+SHARED int32_t one_over(int32_t count)
+{
+    return exp_of(BITS(24) - log_of(count), 22);
 }
 
 /* log(1 + x), from log x. */
@@ -356,72 +403,63 @@ INLINE bool is_between(int32_t x, int32_t low, int32_t high)
     return (x >= low) && (x <= high);
 }
 
-/* Whether each of four or more words is within the limit. Only a damaged state leaves early. */
-SHARED bool fits(const int32_t x[], size_t count, int32_t limit)
+/* Whether each word is within the limit. Only a damaged state leaves early. */
+INLINE bool fits(const int32_t x[], size_t count, int32_t limit)
 {
-    const int32_t *word = x;
+    const int32_t *next = x;
 
-    while (word != &x[count % 4u]) {
+    do {
+        const int32_t *const word = next;
+        next++;
         if ((*word < -limit) || (*word > limit)) {
             return false;
         }
-        word++;
-    }
-    do {
-        UNROLLED
-        for (size_t i = 0u; i < 4u; i++) {
-            if ((word[i] < -limit) || (word[i] > limit)) {
-                return false;
-            }
-        }
-        word = &word[4];
-    } while (word != &x[count]);
+    } while (next != &x[count]);
     return true;
 }
 
 /* Keeps each word within -limit to limit. Returns all ones if that changed any. */
 SHARED int32_t hold(int32_t x[], size_t count, int32_t limit)
 {
+    int32_t *word = x;
     uint32_t changes = 0u;
-    for (size_t i = 0u; i < count; i++) {
-        const int32_t held = clamp(x[i], -limit, limit);
-        changes |= (uint32_t)held ^ (uint32_t)x[i];
-        x[i] = held;
-    }
+    do {
+        const int32_t held = clamp(*word, -limit, limit);
+        changes |= (uint32_t)held ^ (uint32_t)*word;
+        *word = held;
+        word++;
+    } while (word != &x[count]);
     return any_of(changes);
 }
 
-/* The highest bit that any word needs, apart from its sign. `count` is a multiple of four, as it
- * is for `dot`, `add_multiple` and `weighted_sums`. */
-SHARED int32_t top_bit_of(const int32_t x[], size_t count)
+/* The highest bit that any of eight words needs, apart from its sign. */
+SHARED int32_t top_bit_of(const int32_t x[8])
 {
-    const int32_t *four = x;
-    int32_t all = 1;
-    do {
-        UNROLLED
-        for (size_t i = 0u; i < 4u; i++) {
-            all |= four[i] ^ (four[i] >> 31);
-            OPAQUE(all);
-        }
-        four = &four[4];
-    } while (four != &x[count]);
-    return log_of(all & INT32_MAX) >> 16;
+    uint32_t all = 1u;
+    UNROLLED
+    for (size_t i = 0u; i < 8u; i++) {
+        const int32_t size = x[i] ^ (x[i] >> 31);
+        all |= (uint32_t)size;
+        OPAQUE(all);
+    }
+    return top_bit(all) & 31;
 }
 
 /* Divides by 2^shift, which the caller has chosen so that each word comes within the limit. */
-SHARED void narrow(int32_t x[], size_t count, int32_t shift, int32_t limit)
+SHARED void narrow(int16_t out[8], const int32_t x[8], int32_t shift, int32_t limit)
 {
-    for (size_t i = 0u; i < count; i++) {
-        x[i] = clamp(rounded(x[i], shift), -limit, limit);
+    for (size_t i = 0u; i < 8u; i++) {
+        out[i] = (int16_t)clamp(rounded(x[i], shift), -limit, limit);
     }
 }
 
-/* The sum of a b / 2^16. It starts from what rounding each product down will lose. */
-SHARED int32_t dot(const int32_t a[], const int32_t b[], size_t count)
+/* The sum of a b / 2^16. `count` is a multiple of four. It starts from what rounding each product
+ * down will lose. */
+SHARED int32_t dot(const int32_t a[], const int16_t b[], size_t count)
 {
     const size_t lost = count / 2u;
     const int32_t *left = a;
-    const int32_t *right = b;
+    const int16_t *right = b;
     int32_t sum = (int32_t)lost;
     do {
         UNROLLED
@@ -434,258 +472,238 @@ SHARED int32_t dot(const int32_t a[], const int32_t b[], size_t count)
     return sum;
 }
 
-/* out[on] is the sum of a[i] b[i + on] / 2^16. */
-SHARED void correlate(int32_t out[STAGES], const int32_t a[STAGES], const int32_t b[STAGES])
-{
-    const int32_t *left = a;
-    const int32_t *right = b;
-    int32_t sum;
-
-    OPAQUE(left); /* or every word would be loaded once, and then spilled */
-    OPAQUE(right);
-    sum = 4;
-    sum = add_product(sum, left[0], right[0]);
-    sum = add_product(sum, left[1], right[1]);
-    sum = add_product(sum, left[2], right[2]);
-    sum = add_product(sum, left[3], right[3]);
-    sum = add_product(sum, left[4], right[4]);
-    sum = add_product(sum, left[5], right[5]);
-    sum = add_product(sum, left[6], right[6]);
-    sum = add_product(sum, left[7], right[7]);
-    out[0] = sum;
-
-    OPAQUE(left);
-    OPAQUE(right);
-    sum = 3;
-    sum = add_product(sum, left[0], right[1]);
-    sum = add_product(sum, left[1], right[2]);
-    sum = add_product(sum, left[2], right[3]);
-    sum = add_product(sum, left[3], right[4]);
-    sum = add_product(sum, left[4], right[5]);
-    sum = add_product(sum, left[5], right[6]);
-    sum = add_product(sum, left[6], right[7]);
-    out[1] = sum;
-
-    OPAQUE(left);
-    OPAQUE(right);
-    sum = 3;
-    sum = add_product(sum, left[0], right[2]);
-    sum = add_product(sum, left[1], right[3]);
-    sum = add_product(sum, left[2], right[4]);
-    sum = add_product(sum, left[3], right[5]);
-    sum = add_product(sum, left[4], right[6]);
-    sum = add_product(sum, left[5], right[7]);
-    out[2] = sum;
-
-    OPAQUE(left);
-    OPAQUE(right);
-    sum = 2;
-    sum = add_product(sum, left[0], right[3]);
-    sum = add_product(sum, left[1], right[4]);
-    sum = add_product(sum, left[2], right[5]);
-    sum = add_product(sum, left[3], right[6]);
-    sum = add_product(sum, left[4], right[7]);
-    out[3] = sum;
-
-    OPAQUE(left);
-    OPAQUE(right);
-    sum = 2;
-    sum = add_product(sum, left[0], right[4]);
-    sum = add_product(sum, left[1], right[5]);
-    sum = add_product(sum, left[2], right[6]);
-    sum = add_product(sum, left[3], right[7]);
-    out[4] = sum;
-
-    OPAQUE(left);
-    OPAQUE(right);
-    sum = 1;
-    sum = add_product(sum, left[0], right[5]);
-    sum = add_product(sum, left[1], right[6]);
-    sum = add_product(sum, left[2], right[7]);
-    out[5] = sum;
-
-    OPAQUE(left);
-    OPAQUE(right);
-    sum = 1;
-    sum = add_product(sum, left[0], right[6]);
-    sum = add_product(sum, left[1], right[7]);
-    out[6] = sum;
-
-    OPAQUE(left);
-    OPAQUE(right);
-    sum = 0;
-    sum = add_product(sum, left[0], right[7]);
-    out[7] = sum;
-}
-
-/* x += factor v / 2^16 */
-SHARED void add_multiple(int32_t x[], int32_t factor, const int32_t v[], size_t count)
-{
-    const int32_t *from = v;
-    int32_t *four = x;
-    do {
-        UNROLLED
-        for (size_t i = 0u; i < 4u; i++) {
-            four[i] += product(factor, from[i]);
-        }
-        from = &from[4];
-        four = &four[4];
-    } while (four != &x[count]);
-}
-
-/* A table holds two rows side by side, so that one load serves both. */
-typedef union {
-    int16_t rows[2];
-    uint32_t word;
-} weight_pair;
-
-/* Where an even row starts, in a table of `count` columns. */
-#define ROW_OF(table, row, count) (&(table)[((row) / 2u) * (count)])
-
-SHARED void two_sums(const weight_pair table[], const int16_t x[], const int16_t *end,
-                     int32_t sums[2])
-{
-    const weight_pair *weights = table;
-    const int16_t *four = x;
-    int32_t upper = 0;
-    int32_t lower = 0;
-    do {
-        UNROLLED
-        for (size_t i = 0u; i < 4u; i++) {
-            weight_pair pair;
-            pair.word = weights[i].word;
-            OPAQUE(pair.word);
-            int32_t input = four[i];
-            OPAQUE(input);
-            upper += pair.rows[0] * input;
-            OPAQUE(upper);
-            lower += pair.rows[1] * input;
-            OPAQUE(lower);
-        }
-        weights = &weights[4];
-        four = &four[4];
-    } while (four != end);
-    sums[0] = upper;
-    sums[1] = lower;
-}
-
-/* A table times x, exactly. */
-INLINE void weighted_sums(int32_t sums[], size_t rows, const weight_pair table[], const int16_t x[],
-                          size_t count)
-{
-    const int16_t *const end = &x[count];
-    const weight_pair *weights = table;
-    for (size_t row = 0u; row < rows; row += 2u) {
-        two_sums(weights, x, end, &sums[row]);
-        weights = &weights[count];
-    }
-}
-
 /* Formats -------------------------------------------------------------------------------------- */
 
 /* Each word of the state has a range, from which Frama-C shows that nothing overflows. A step
  * keeps them all, so a word outside its range means damage. */
+#define FIRST_RANGED 4u    /* word of the state */
+#define UNSIGNED_WORDS 34u /* which come first */
+#define SIGNED_MEMBERS 25u
+
+static const uint32_t unsigned_limits[UNSIGNED_WORDS] = {
+    432u,        /* missing */
+    65536u,      /* away */
+    1439u,       /* minute_of_day */
+    432u,        /* pause */
+    65536u,      /* reading_age */
+    4294967295u, /* lineage */
+    4194303u,    /* resting */
+    127u,        /* pauses */
+    6u,          /* watch */
+    144u,        /* settling */
+    1048576u,    /* uncovered */
+    16777216u,   /* waiting */
+    2000u,       /* readings */
+    536870912u,  /* noise */
+    536870912u,  /* slow_noise */
+    536870912u,  /* drift_variance */
+    268435455u,  /* growth */
+    7u,          /* ridge_turn */
+    13824u,      /* weighed */
+    10737162u,   /* recent_explained */
+    10u,         /* meal_open */
+    536870912u,  /* share_precision */
+    4194303u,    /* glucose */
+    1u,          /* jumped */
+    5760u,       /* age */
+    1073741824u, /* week_mean */
+    1073741824u, /* spread */
+    1073741824u, /* often_low */
+    1073741824u, /* day_mean */
+    49u,         /* response_turn */
+    2u,          /* window_phase */
+    8u,          /* slot */
+    511u,        /* slots_filed */
+    5500u,       /* lessons */
+};
+
+/* Of each word's size. */
+static const int32_t signed_limits[SIGNED_MEMBERS] = {
+    (1 << 20),   /* rescaled */
+    (1 << 29),   /* drift */
+    (1 << 25),   /* recent */
+    (1 << 20),   /* meal_surplus */
+    25165824,    /* eaten_share */
+    (1 << 29),   /* profile */
+    (1 << 20),   /* scales */
+    234944,      /* ratios */
+    (1 << 27),   /* cascade */
+    (1 << 28),   /* residuals */
+    402653184,   /* covariance */
+    520093696,   /* theta */
+    520093696,   /* settling_theta */
+    671088640,   /* inverse */
+    (1 << 18),   /* spent */
+    (1 << 20),   /* meal */
+    55705600,    /* past_meals */
+    (1 << 26),   /* surplus */
+    (1 << 28),   /* surplus_residual */
+    805306368,   /* evidence */
+    (1 << 23),   /* followers */
+    (1 << 26),   /* habit */
+    (1 << 26),   /* to_come */
+    (1 << 25),   /* personal */
+    50331648,    /* band_widths */
+};
+
+static const uint8_t signed_words[SIGNED_MEMBERS] = {
+     1u,  1u,  1u,  1u,  1u,  3u,  2u,  2u, 16u, 27u,  9u,  8u,  8u, 36u,  2u,  2u,
+     2u,  8u,  3u, 11u,  8u, 24u,  8u, 48u,  4u,
+};
 
 SHARED bool scrub(const glucofir_state *state)
 {
-    return (state->minute_of_day <= 1439u) &&
-           (state->pause <= 432u) &&
-           (state->reading_age <= 65536u) &&
-           is_between(state->resting, 0, 4194303) &&
-           is_between(state->glucose, 0, 4194303) &&
-           is_between(state->jumped, 0, 1) &&
-           is_between(state->pauses, 0, 127) &&
-           is_between(state->watch, 0, 6) &&
-           is_between(state->settling, 0, 144) &&
-           is_between(state->uncovered, 0, (1 << 20)) &&
-           is_between(state->waiting, 0, (1 << 24)) &&
-           is_between(state->readings, 0, 2000) &&
-           is_between(state->noise, 0, (1 << 29)) &&
-           is_between(state->slow_noise, 0, (1 << 29)) &&
-           is_between(state->drift, -(1 << 29), (1 << 29)) &&
-           is_between(state->drift_variance, 0, (1 << 29)) &&
-           is_between(state->growth, 0, 268435455) &&
-           is_between(state->ridge_turn, 0, 7) &&
-           is_between(state->weighed, 0, 13824) &&
-           is_between(state->recent, -(1 << 25), (1 << 25)) &&
-           is_between(state->recent_explained, 0, 10737162) &&
-           is_between(state->age, 0, 5760) &&
-           is_between(state->day_mean, 0, (1 << 30)) &&
-           is_between(state->week_mean, 0, (1 << 30)) &&
-           is_between(state->window_phase, 0, 2) &&
-           is_between(state->slot, 0, 9) &&
-           is_between(state->filed, 0, 1023) &&
-           is_between(state->unfinished, 0, 1) &&
-           is_between(state->feature_turn, 0, 11) &&
-           is_between(state->features_growth, 0, 268435455) &&
-           is_between(state->profile[0], -(1 << 29), (1 << 29)) &&
-           is_between(state->profile[1], -(1 << 29), (1 << 29)) &&
-           is_between(state->profile[2], -(1 << 29), (1 << 29)) &&
-           is_between(state->scales[0], -(1 << 20), (1 << 20)) &&
-           is_between(state->scales[1], -(1 << 20), (1 << 20)) &&
-           is_between(state->ratios[0], -(1 << 17), (1 << 17)) &&
-           is_between(state->ratios[1], -(1 << 17), (1 << 17)) &&
-           fits(state->cascade, 16u, (1 << 27)) &&
-           fits(state->residuals, 27u, (1 << 28)) &&
-           fits(state->covariance, 9u, 402653184) &&
-           fits(state->theta, 8u, 520093696) &&
-           fits(state->inverse, 36u, 671088640) &&
-           is_between(state->spent[0], -(1 << 18), (1 << 18)) &&
-           is_between(state->spent[1], -(1 << 18), (1 << 18)) &&
-           fits(state->evidence, 11u, 805306368) &&
-           is_between(state->slopes[0], -(1 << 23), (1 << 23)) &&
-           is_between(state->slopes[1], -(1 << 23), (1 << 23)) &&
-           is_between(state->slopes[2], -(1 << 23), (1 << 23)) &&
-           fits(state->followers, 8u, (1 << 23)) &&
-           fits(state->flows, 6u, (1 << 26)) &&
-           fits(state->habit, 24u, (1 << 26)) &&
-           fits(state->features_inverse, 78u, 671088640) &&
-           fits(state->coefficients, 48u, (1 << 29)) &&
-           fits(state->widths, 8u, 50331648);
+    const void *const memory = state;
+    const uint32_t *const counts = &((const uint32_t *)memory)[FIRST_RANGED];
+    const int32_t *member = &((const int32_t *)memory)[FIRST_RANGED + UNSIGNED_WORDS];
+
+    for (size_t i = 0u; i < UNSIGNED_WORDS; i++) {
+        if (counts[i] > unsigned_limits[i]) {
+            return false;
+        }
+    }
+    for (size_t i = 0u; i < SIGNED_MEMBERS; i++) {
+        if (!fits(member, signed_words[i], signed_limits[i])) {
+            return false;
+        }
+        member = &member[signed_words[i]];
+    }
+    return true;
 }
 
-/* By member, from minute_of_day on. A limit is negative if the member may be. */
-static const int32_t member_limits[47] = {
-          1439,        432,      65536,    4194303,    4194303,          1,        127,          6,
-           144,    1048576,   16777216,       2000,  536870912,  536870912, -536870912,  536870912,
-     268435455,          7,      13824,  -33554432,   10737162,       5760, 1073741824, 1073741824,
-             2,          9,       1023,          1,         11,  268435455, -536870912,   -1048576,
-       -131072, -134217728, -268435456, -402653184, -520093696, -671088640,    -262144, -805306368,
-      -8388608,   -8388608,  -67108864,  -67108864, -671088640, -536870912,  -50331648,
-};
-static const uint8_t member_words[47] = {
-     1u,  1u,  1u,  1u,  1u,  1u,  1u,  1u,  1u,  1u,  1u,  1u,  1u,  1u,  1u,  1u,
-     1u,  1u,  1u,  1u,  1u,  1u,  1u,  1u,  1u,  1u,  1u,  1u,  1u,  1u,  3u,  2u,
-     2u, 16u, 27u,  9u,  8u, 36u,  2u, 11u,  3u,  8u,  6u, 24u, 78u, 48u,  8u,
-};
-
-#define LAST_WORD_AT 2208u /* of those that a blob keeps */
-
-/* The same, of a state in a blob. That need not be aligned, and the proof needs the form above. */
+/* The same, of a state in a blob, which need not be aligned. */
 static bool is_sound(const uint8_t state[])
 {
-    size_t at = offsetof(glucofir_state, minute_of_day);
+    size_t at = 4u * FIRST_RANGED;
     bool sound = true;
 
-    for (size_t member = 0u; member < 47u; member++) {
-        const int32_t limit = member_limits[member];
-        at += (at == offsetof(glucofir_state, lineage)) ? 4u : 0u;
-        for (size_t i = 0u; (i < member_words[member]) && (at <= LAST_WORD_AT); i++) {
-            int32_t word;
-            (void)memcpy(&word, &state[at], sizeof(word));
-            sound = sound && is_between(word, (limit < 0) ? limit : 0, magnitude(limit));
+    /*@ loop unroll 34; */
+    for (size_t i = 0u; i < UNSIGNED_WORDS; i++) {
+        sound = sound && (word_in(&state[at]) <= unsigned_limits[i]);
+        at += 4u;
+    }
+    for (size_t i = 0u; i < SIGNED_MEMBERS; i++) {
+        const uint32_t limit = (uint32_t)signed_limits[i];
+        /*@ loop unroll 64; */
+        for (size_t word = 0u; word < signed_words[i]; word++) {
+            sound = sound && ((word_in(&state[at]) + limit) <= (2u * limit));
             at += 4u;
         }
     }
     return sound;
 }
 
-/* Checks --------------------------------------------------------------------------------------- */
+/* Reading -------------------------------------------------------------------------------------- */
+
+#define MMOL_PER_UMOL 67109 /* 0.001 in Q26 */
+#define FLOOR_UMOL 2220
+#define CEILING_UMOL 22202
+#define PINNED_LOW 147507   /* 2.25078 in Q16 */
+#define PINNED_HIGH 1451606 /* 22.1498 in Q16 */
+#define STUCK_STEPS 36      /* for which a working sensor may repeat a value */
+#define SHORT_GAP_STEPS 3
+
+/* What one sample says of glucose and of time. Each yes or no is a mask. */
+typedef struct {
+    int32_t skipped;     /* steps that had no sample */
+    int32_t span;        /* steps since the reading before */
+    int32_t change;      /* of glucose since then */
+    int32_t present;     /* it has a reading, from a sensor that is not stuck */
+    int32_t fresh;       /* the last reading still stands for the present */
+    int32_t linked;      /* no calibration or new sensor lies between the two readings */
+    int32_t gap;         /* steps were skipped */
+    int32_t long_gap;    /* so many that the recent past no longer holds */
+    int32_t calibration; /* as flagged */
+    int32_t new_sensor;  /* as flagged */
+} cgm_reading;
+
+/* All the bits that a valid value can have. Masking shows the prover its range. */
+#define GLUCOSE_BITS 0xFFFFu
 
 SHARED int32_t flagged(const glucofir_sample *sample, uint32_t flags)
 {
     return any_of(sample->flags & flags);
 }
+
+/* In umol/L. One that is flagged is ignored. */
+SHARED int32_t reading_in(const glucofir_sample *sample)
+{
+    const int32_t low = flagged(sample, GLUCOFIR_NO_GLUCOSE | GLUCOFIR_BELOW_RANGE);
+    const int32_t high = flagged(sample, GLUCOFIR_ABOVE_RANGE);
+
+    return pick(low, FLOOR_UMOL, pick(high, CEILING_UMOL, sample->glucose_umol));
+}
+
+/* Every valid sample takes the same way through this. */
+static bool reading_is_valid(const glucofir_sample *sample)
+{
+    const uint32_t both_ends = GLUCOFIR_BELOW_RANGE | GLUCOFIR_ABOVE_RANGE;
+    const uint32_t flags = sample->flags;
+    const int32_t glucose = reading_in(sample);
+
+    return ((flags & ~ALL_FLAGS) == 0u) &&
+           ((flags & (both_ends | GLUCOFIR_NO_GLUCOSE)) != both_ends) &&
+           (sample->minute_of_day < MINUTES_A_DAY) &&
+           is_between(glucose, GLUCOFIR_MIN_GLUCOSE_UMOL, GLUCOFIR_MAX_GLUCOSE_UMOL);
+}
+
+static int32_t in_mmol(int32_t umol)
+{
+    const uint32_t masked = (uint32_t)umol & GLUCOSE_BITS;
+    const uint32_t mmol = ((masked * (uint32_t)MMOL_PER_UMOL) + 512u) >> 10u;
+    return (int32_t)mmol;
+}
+
+/* At an end of the sensor's range. */
+static int32_t is_pinned(int32_t glucose)
+{
+    return ~(below(PINNED_LOW, glucose) & below(glucose, PINNED_HIGH));
+}
+
+/* The mask keeps a damaged count in range. */
+INLINE int32_t steps_flat(const glucofir_state *state)
+{
+    const uint32_t steps = state->flat & (STALE - 1u);
+    return (int32_t)steps;
+}
+
+static int32_t is_stuck(const glucofir_state *state)
+{
+    return below(STUCK_STEPS, steps_flat(state));
+}
+
+/* The readings of a stuck sensor count as none. */
+static void note_reading(cgm_reading *now, glucofir_state *state, const glucofir_sample *sample,
+                         uint32_t skipped)
+{
+    const uint32_t some = skipped & (STALE - 1u);
+    const int32_t given = ~flagged(sample, GLUCOFIR_NO_GLUCOSE);
+    const int32_t before = state->glucose;
+
+    now->skipped = pick(any_of(skipped - some), (int32_t)STALE - 1, (int32_t)some);
+    now->gap = below(0, now->skipped);
+    now->long_gap = below(SHORT_GAP_STEPS, now->skipped);
+    now->calibration = flagged(sample, GLUCOFIR_CALIBRATION);
+    now->new_sensor = flagged(sample, GLUCOFIR_NEW_SENSOR);
+    now->linked = ~(-state->jumped | now->calibration | now->new_sensor);
+    now->span = at_most((int32_t)state->reading_age + now->skipped + 1, (int32_t)STALE);
+    state->minute_of_day = sample->minute_of_day;
+    state->glucose = pick(given, in_mmol(reading_in(sample)), before);
+    now->change = state->glucose - before;
+
+    const int32_t moved = below(0, magnitude(now->change)) | is_pinned(before);
+    const int32_t longer = steps_flat(state) + at_most(now->span, (int32_t)FRESH_STEPS + 1);
+    const int32_t flat = pick(moved, 0, at_most(longer, STUCK_STEPS + 1));
+    state->flat = (uint32_t)pick(now->new_sensor, 0, pick(given, flat, steps_flat(state)));
+
+    const int32_t age = pick(given, pick(is_stuck(state), (int32_t)STALE, 0), now->span);
+    state->reading_age = (uint32_t)age;
+    now->present = below(age, 1);
+    now->fresh = below(age, (int32_t)FRESH_STEPS + 1);
+    state->jumped = 1 & ~(now->linked | now->present);
+}
+
+/* Checks --------------------------------------------------------------------------------------- */
 
 static bool profile_is_valid(const glucofir_profile *profile)
 {
@@ -699,14 +717,10 @@ static bool profile_is_valid(const glucofir_profile *profile)
 /* Every valid sample takes the same way through this. */
 static bool sample_is_valid(const glucofir_sample *sample)
 {
-    const int32_t glucose =
-        pick(flagged(sample, GLUCOFIR_NO_GLUCOSE), GLUCOFIR_MIN_GLUCOSE_UMOL, sample->glucose_umol);
     const int32_t insulin = sample->insulin_micro_u & ~flagged(sample, GLUCOFIR_NO_INSULIN);
     const int32_t carbs = sample->carbs_mg & ~flagged(sample, GLUCOFIR_NO_CARBS);
 
-    return (sample->flags <= ALL_FLAGS) && (sample->minute_of_day < MINUTES_A_DAY) &&
-           is_between(glucose, GLUCOFIR_MIN_GLUCOSE_UMOL, GLUCOFIR_MAX_GLUCOSE_UMOL) &&
-           is_between(insulin, 0, GLUCOFIR_MAX_INSULIN_MICRO_U) &&
+    return reading_is_valid(sample) && is_between(insulin, 0, GLUCOFIR_MAX_INSULIN_MICRO_U) &&
            is_between(carbs, 0, GLUCOFIR_MAX_CARBS_MG);
 }
 
@@ -750,80 +764,53 @@ static void known_sample(glucofir_sample *out, uint32_t number, uint32_t noise)
 
 /* Intake --------------------------------------------------------------------------------------- */
 
-#define MMOL_PER_UMOL 67109      /* 0.001 in Q26 */
-#define HOURS_A_STEP 1398101     /* 0.0833333 in Q24 */
-#define HALF_DAYS_A_MINUTE 46603 /* 0.00138889 in Q25 */
-#define QUARTER_DAY 360          /* in minutes */
+#define HOURS_A_STEP 1398101    /* 0.0833333 in Q24 */
 #define PAUSE_PER_STEP 3
-#define SHORT_GAP_STEPS 3
 #define SETTLING_STEPS 144
 #define WATCH_STEPS 6
-#define LEAST_MEAL 838861        /* 0.2 in Q22 */
-#define CARBS_PER_INSULIN 16384  /* 4 in Q12 */
+#define LEAST_MEAL 838861       /* 0.2 in Q22 */
+#define CARBS_PER_INSULIN 16384 /* 4 in Q12 */
+#define LARGEST_DOSE 16777216   /* 4 in Q22 */
 #define MISTYPED_MG 160000
 
 /* What one sample says. Each yes or no is a mask. */
 typedef struct {
     int32_t doses[2];    /* scaled, in Q22: insulin beyond the usual basal, and carbs */
-    int32_t skipped;     /* steps that had no sample */
-    int32_t span;        /* steps since the reading before */
-    int32_t change;      /* of glucose since then */
-    int32_t present;     /* it has a reading */
-    int32_t fresh;       /* the last reading still stands for the present */
-    int32_t linked;      /* no calibration or new sensor lies between the two readings */
-    int32_t gap;         /* steps were skipped */
-    int32_t long_gap;    /* so many that the recent past no longer holds */
-    int32_t calibration; /* as flagged */
-    int32_t new_sensor;  /* as flagged */
+    int32_t believed[2]; /* the same, from 0 to the largest that is taken at its word */
+    cgm_reading reading;
+    int32_t level;       /* the reading before this sample */
     int32_t mistyped;    /* the carbs are too many to believe */
 } moment;
 
 /* All the bits that a valid value can have. Masking shows the prover its range. */
-#define GLUCOSE_BITS 0xFFFFu
 #define INSULIN_BITS 0x7FFFFFF
 #define CARB_BITS 0x7FFFF
 
-static int32_t in_mmol(int32_t umol)
-{
-    const uint32_t reading = (uint32_t)umol & GLUCOSE_BITS;
-    const uint32_t mmol = ((reading * (uint32_t)MMOL_PER_UMOL) + 512u) >> 10u;
-    return (int32_t)mmol;
-}
+#define UNKNOWN_INSULIN (GLUCOFIR_NO_INSULIN | GLUCOFIR_PARTIAL_INSULIN)
+#define UNKNOWN_CARBS (GLUCOFIR_NO_CARBS | GLUCOFIR_PARTIAL_CARBS)
 
-static void note_reading(moment *now, glucofir_state *state, const glucofir_sample *sample)
-{
-    const int32_t before = state->glucose;
-    const int32_t jumped = -state->jumped | now->calibration | now->new_sensor;
-
-    now->present = ~flagged(sample, GLUCOFIR_NO_GLUCOSE);
-    now->span = at_most((int32_t)state->reading_age + now->skipped + 1, (int32_t)STALE);
-    now->fresh = now->present | below(now->span, (int32_t)FRESH_STEPS + 1);
-    now->linked = ~jumped;
-    state->jumped = 1 & jumped & ~now->present;
-    state->reading_age = (uint32_t)pick(now->present, 0, now->span);
-    state->glucose = pick(now->present, in_mmol(sample->glucose_umol), before);
-    now->change = state->glucose - before;
-}
-
-/* An unknown dose enters as the usual one. */
+/* Unknown insulin is taken to make up the usual basal. */
 static void note_doses(moment *now, const glucofir_state *state, const glucofir_sample *sample)
 {
     const int32_t usual = long_product(state->profile[BASAL], HOURS_A_STEP);
     const int32_t beyond = (sample->insulin_micro_u & INSULIN_BITS) - usual;
-    const int32_t insulin = pick(flagged(sample, GLUCOFIR_NO_INSULIN), 0, beyond);
+    const int32_t made_up = flagged(sample, GLUCOFIR_PARTIAL_INSULIN) & negative(beyond);
+    const int32_t insulin = pick(flagged(sample, GLUCOFIR_NO_INSULIN) | made_up, 0, beyond);
     const int32_t carbs = pick(flagged(sample, GLUCOFIR_NO_CARBS), 0, sample->carbs_mg & CARB_BITS);
 
     now->doses[INSULIN] = scaled(insulin, state->scales[INSULIN] + (BITS(22) - LOG_MILLION), 28);
     now->doses[CARBS] = scaled(carbs, state->scales[CARBS] + (BITS(22) - LOG_THOUSAND), 28);
+    now->believed[INSULIN] = limited(now->doses[INSULIN], 0, LARGEST_DOSE);
+    now->believed[CARBS] = limited(now->doses[CARBS], 0, LARGEST_DOSE);
     now->mistyped = below(MISTYPED_MG, carbs);
 }
 
 /* Each step whose doses are unknown lengthens the pause, and any other shortens it. */
 static void note_pause(glucofir_state *state, const glucofir_sample *sample, const moment *now)
 {
-    const int32_t no_insulin = flagged(sample, GLUCOFIR_NO_INSULIN);
-    const int32_t no_carbs = flagged(sample, GLUCOFIR_NO_CARBS);
-    const int32_t unknown = now->skipped + (1 & (no_insulin | no_carbs));
+    const int32_t no_insulin = flagged(sample, UNKNOWN_INSULIN);
+    const int32_t no_carbs = flagged(sample, UNKNOWN_CARBS);
+    const int32_t unknown = now->reading.skipped + (1 & (no_insulin | no_carbs));
     const int32_t before = (int32_t)state->pause;
     const int32_t longest = (int32_t)PAUSE_STEPS;
     const int32_t wanted = pick(below(0, unknown), before + (PAUSE_PER_STEP * unknown), 0);
@@ -835,10 +822,14 @@ static void note_pause(glucofir_state *state, const glucofir_sample *sample, con
 
     state->pause = (uint32_t)at_least(pause, 0);
     state->pauses = (state->pauses & lasting) |
-                    ((int32_t)GLUCOFIR_PAUSED_SKIPPED & now->gap) |
+                    ((int32_t)GLUCOFIR_PAUSED_SKIPPED & now->reading.gap) |
                     ((int32_t)GLUCOFIR_PAUSED_NO_INSULIN & no_insulin) |
                     ((int32_t)GLUCOFIR_PAUSED_NO_CARBS & no_carbs);
-    state->settling = pick(now->new_sensor, SETTLING_STEPS, at_least(state->settling - 1, 0));
+    const int32_t missing = at_least((int32_t)state->missing - 1, 0);
+    state->missing = (uint32_t)pick(below(0, unknown), at_least(missing, longest), missing);
+    state->away = (uint32_t)at_most((int32_t)state->away + now->reading.skipped, (int32_t)STALE);
+    state->settling =
+        pick(now->reading.new_sensor, SETTLING_STEPS, at_least(state->settling - 1, 0));
 }
 
 /* If something did not fit its format, nothing is learned for `steps`, while it fades. */
@@ -866,51 +857,17 @@ static void watch_for_lost_bolus(glucofir_state *state, int32_t unknown_insulin)
 SHARED void note_sample(moment *now, glucofir_state *state, const glucofir_sample *sample,
                         uint32_t skipped)
 {
-    const uint32_t some = skipped & (STALE - 1u);
-
-    now->skipped = pick(any_of(skipped - some), (int32_t)STALE - 1, (int32_t)some);
-    now->gap = below(0, now->skipped);
-    now->long_gap = below(SHORT_GAP_STEPS, now->skipped);
-    now->calibration = flagged(sample, GLUCOFIR_CALIBRATION);
-    now->new_sensor = flagged(sample, GLUCOFIR_NEW_SENSOR);
-    state->minute_of_day = sample->minute_of_day;
-    note_reading(now, state, sample);
+    now->level = state->glucose;
+    note_reading(&now->reading, state, sample, skipped);
     note_doses(now, state, sample);
     note_pause(state, sample, now);
-    watch_for_lost_bolus(state, now->gap | flagged(sample, GLUCOFIR_NO_INSULIN));
+    watch_for_lost_bolus(state, now->reading.gap | flagged(sample, UNKNOWN_INSULIN));
 }
 
-/* The share that a decay takes over this step, in Q24, or over it and a gap, in Q15. `lost` is
- * its share in one step, and `decay` is -log(1 - lost) in Q32. */
-SHARED int32_t lost_over(const moment *now, int32_t lost, int32_t decay)
+/* x less a share: of one step in Q24, or of many `at_once` in Q15. It goes all the way to zero. */
+INLINE int32_t faded(int32_t x, int32_t lost, int32_t at_once)
 {
-    const int32_t left = exp_of(BITS(15) - share_of(decay, now->skipped + 1), 15);
-    return pick(now->gap, (1 << 15) - left, lost);
-}
-
-/* x less such a share. It goes all the way to zero. */
-INLINE int32_t faded(int32_t x, int32_t lost, int32_t gap)
-{
-    return (x - ((2 * product(x, lost)) >> (9 & ~gap))) + below(0, x);
-}
-
-/* Nearly a sine of one day's period: two parabolas. */
-SHARED int32_t wave(int32_t minute)
-{
-    const int32_t x = ((around(minute, (int32_t)MINUTES_A_DAY) * HALF_DAYS_A_MINUTE) >> 10) - 32768;
-    return (x * (32768 - magnitude(x))) >> 12;
-}
-
-/* The first two harmonics of the day, each at two phases. */
-static void day_waves(int32_t waves[4], const glucofir_state *state)
-{
-    const int32_t minute = (int32_t)state->minute_of_day;
-    const int32_t doubled = around(2 * minute, (int32_t)MINUTES_A_DAY);
-
-    waves[0] = wave(minute);
-    waves[1] = wave(minute + QUARTER_DAY);
-    waves[2] = wave(doubled);
-    waves[3] = wave(doubled + QUARTER_DAY);
+    return (x - ((2 * product(x, lost)) >> (9 & ~at_once))) + below(0, x);
 }
 
 /* Cascade -------------------------------------------------------------------------------------- */
@@ -918,24 +875,25 @@ static void day_waves(int32_t waves[4], const glucofir_state *state)
 /* Each input runs through a cascade of equal lags, in Q22. A response is a weighted sum of its
  * stages, with the weights (mean + basis theta). */
 #define LONGEST_LAG 4096 /* by which nothing is left */
+#define LOG_E 47274      /* 1.4427 in Q15 */
 #define OVERDOSE_STEPS 432
 
-/* By input: the stages that one step passes, as a logarithm, and times log(e) in Q20. */
-static const int32_t log_stage_rates[2] = {-287855, -246778};
-static const int32_t stage_decays[2] = {72037, 111233};
+/* By input: the stages that one step passes, in Q20. */
+static const int32_t stage_rates[2] = {49932, 77101};
 
-static const int32_t log_counts[STAGES] = {
-         0,  65536, 103872, 131072, 152170, 169408, 183983, 196608,
+/* 1 / k from k = 1 on, in Q16. */
+static const uint32_t per_counts[STAGES - 1u] = {
+    65536u, 32768u, 21845u, 16384u, 13107u, 10923u,  9362u,
 };
 
-/* What one step adds to each stage for a unit in the first, in Q18, the last stage first. */
+/* What one step adds to each stage for a unit in the first, in Q18. */
 static const int32_t step_changes[2][STAGES] = {
-    {0, 0, 0, 0, 4, 283, 11903, -12190},
-    {0, 0, 0, 0, 16, 658, 17909, -18584},
+    {-12190, 11903, 283, 4, 0, 0, 0, 0},
+    {-18584, 17909, 658, 16, 0, 0, 0, 0},
 };
 
 /* By channel and stage, in Q7: the basis, and then the mean. */
-static const int32_t channel_weights[EFFECTS][TERMS] = {
+static const int16_t channel_weights[EFFECTS][TERMS] = {
     {0, -21, 255, -135, -552, 1158, -901, 295, 0, -115, 2305, -3318, 3211, -562, -1508, 959},
     {0, 28, -319, 515, 707, -1324, 1031, -177, 0, -40, 1100, -3369, 5204, -6254, 3692, -1080},
     {0, -78, 806, 2164, -5102, 5818, -3183, 730, 0, -27, -353, 1515, -2899, 3436, -2271, 544},
@@ -949,29 +907,58 @@ static const int32_t channel_weights[EFFECTS][TERMS] = {
     },
 };
 
+/* In Q20, and under 32. */
+static uint32_t stages_passed(size_t which, int32_t steps)
+{
+    return (uint32_t)at_most(stage_rates[which] * at_most(steps, LONGEST_LAG), (32 << 20) - 1);
+}
+
 /* What each stage holds, `steps` after a unit entered the first, in Q`bits`: exp(-x) x^k / k! */
 SHARED void impulse_after(int32_t impulse[STAGES], size_t which, int32_t steps, int32_t bits)
 {
-    const int32_t passed = at_most(steps, LONGEST_LAG);
-    const int32_t log_x = log_of(passed) + log_stage_rates[which];
-    int32_t power = BITS(bits) - rounded(stage_decays[which] * passed, 4);
+    const uint32_t x = stages_passed(which, steps) >> 9u;
+    const uint32_t decay = (x * (uint32_t)LOG_E) >> 10u;
+    const int32_t first = exp_of(BITS(29) - (int32_t)decay, 29);
+    uint32_t held = (uint32_t)first;
 
-    for (size_t stage = 0u; stage < STAGES; stage++) {
-        impulse[stage] = exp_of(power, bits);
-        power += log_x - log_counts[stage];
+    impulse[0] = rounded(first, 29 - bits);
+    for (size_t k = 1u; k < STAGES; k++) {
+        const uint32_t times_x = (((held >> 16u) * x) << 5u) + (((held & 0xFFFFu) * x) >> 11u);
+        const uint32_t per_count = per_counts[k - 1u];
+        held = ((times_x >> 16u) * per_count) + (((times_x & 0xFFFFu) * per_count) >> 16u);
+        held &= 0x1FFFFFFFu; /* which shows the prover that it is under 1 */
+        impulse[k] = rounded((int32_t)held, 29 - bits);
     }
 }
 
 /* Lets time pass. `changes` is as in step_changes, but in Q15 after a gap. */
 SHARED void spread_out(int32_t x[STAGES], const int32_t changes[STAGES], int32_t gap)
 {
-    const int32_t shift = 3 & ~gap;
-    int32_t moves[STAGES];
+    const int32_t shift = 2 & ~gap;
+    size_t stage = STAGES;
 
-    correlate(moves, x, changes);
-    for (size_t i = 0u; i < STAGES; i++) {
-        x[i] += rounded(2 * moves[(STAGES - 1u) - i], shift);
-    }
+    do {
+        const size_t lost = stage / 2u;
+        int32_t sum = (int32_t)lost;
+        stage--;
+        const int32_t *change = changes;
+        OPAQUE(change); /* or every word would be loaded once, and then spilled */
+        UNROLLED
+        for (size_t on = 0u; on < STAGES; on++) {
+            sum = add_product(sum, x[stage - on], change[on]);
+            if (on == stage) {
+                break;
+            }
+        }
+        x[stage] += rounded(sum * (1 - gap), shift);
+    } while (stage > 0u);
+}
+
+/* What a cascade cannot hold is missing, for as long as it would have stayed there. */
+static void note_overdose(glucofir_state *state, int32_t overdose)
+{
+    note_range(state, overdose, OVERDOSE_STEPS);
+    state->missing = (uint32_t)pick(overdose, OVERDOSE_STEPS, (int32_t)state->missing);
 }
 
 /* A gap takes no longer than one step. */
@@ -979,32 +966,15 @@ SHARED void advance_cascades(glucofir_state *state, const moment *now)
 {
     for (size_t which = 0u; which < 2u; which++) {
         int32_t *const stages = &state->cascade[which * STAGES];
-        int32_t impulse[STAGES];
         int32_t changes[STAGES];
         const int32_t *const choices[2] = {step_changes[which], changes};
 
-        impulse_after(impulse, which, now->skipped + 1, 15);
-        impulse[0] -= 1 << 15;
-        for (size_t i = 0u; i < STAGES; i++) {
-            changes[i] = impulse[(STAGES - 1u) - i];
-        }
-        spread_out(stages, choices[1 & now->gap], now->gap);
+        impulse_after(changes, which, now->reading.skipped + 1, 15);
+        changes[0] -= 1 << 15;
+        spread_out(stages, choices[1 & now->reading.gap], now->reading.gap);
         stages[0] += now->doses[which];
     }
-    note_range(state, hold(state->cascade, TERMS, CASCADE_LIMIT), OVERDOSE_STEPS);
-}
-
-/* The effect of these stages on each channel. From Q22, it comes out in Q(8 + BASIS_BITS). */
-SHARED void regress(int32_t effects[EFFECTS], const int32_t cascade[TERMS])
-{
-    int32_t wide[TERMS];
-
-    for (size_t i = 0u; i < TERMS; i++) {
-        wide[i] = 4 * cascade[i];
-    }
-    for (size_t i = 0u; i < EFFECTS; i++) {
-        effects[i] = dot(wide, channel_weights[i], TERMS);
-    }
+    note_overdose(state, hold(state->cascade, TERMS, CASCADE_LIMIT));
 }
 
 /* Whitener ------------------------------------------------------------------------------------- */
@@ -1012,14 +982,14 @@ SHARED void regress(int32_t effects[EFFECTS], const int32_t cascade[TERMS])
 /* A Kalman filter of what insulin and carbs leave unexplained: two gut stages that feed glucose.
  * The same gains run over every channel, which leaves the responses as they are and the noise
  * nearly white. Its covariance is in Q13. */
-#define GUT_LOST 11880               /* 0.181269 in Q16 */
-#define GLUCOSE_LOST 1298            /* 0.0198013 in Q16 */
-#define FIRST_TO_SECOND 10731        /* 0.163746 in Q16 */
-#define FIRST_TO_GLUCOSE 1141        /* 0.0174029 in Q16 */
-#define SECOND_TO_GLUCOSE 11758      /* 0.179409 in Q16 */
+#define GUT_LOST 186                 /* 0.181269 in Q10 */
+#define GLUCOSE_LOST 107             /* 0.0130717 in Q13 */
+#define FIRST_TO_SECOND 168          /* 0.163746 in Q10 */
+#define FIRST_TO_GLUCOSE 143         /* 0.0174439 in Q13 */
+#define SECOND_TO_GLUCOSE 184        /* 0.180042 in Q10 */
 #define FIRST_VARIANCE 1024          /* 0.125 in Q13 */
 #define SECOND_VARIANCE 4915         /* 0.6 in Q13 */
-#define GLUCOSE_VARIANCE 8192        /* 1 in Q13 */
+#define GLUCOSE_VARIANCE 24576       /* 3 in Q13 */
 #define SENSOR_VARIANCE 41           /* 0.005 in Q13 */
 #define UNKNOWN_VARIANCE 204800      /* 25 in Q13 */
 #define LOW_VARIANCE 98304           /* 12 in Q13 */
@@ -1027,9 +997,8 @@ SHARED void regress(int32_t effects[EFFECTS], const int32_t cascade[TERMS])
 #define MEAL_SIZE_VARIANCE 15998     /* 7.81155 in Q11 */
 #define BOLUS_VARIANCE 6144          /* 3 in Q11 */
 #define UNCOVERED_VARIANCE 786432    /* 6 in Q17 */
-#define LARGEST_DOSE 16777216        /* 4 in Q22 */
 #define LOW_MMOL 360448              /* 5.5 in Q16 */
-#define INNOVATION_LIMIT 16711680    /* 255 in Q16 */
+#define INNOVATION_LIMIT 16777216    /* 256 in Q16 */
 #define FREE_INSULIN 13107           /* 0.2 in Q16 */
 #define TARGET_MMOL 458752           /* 7 in Q16 */
 #define INSULIN_PER_MMOL 6554        /* 0.1 in Q16 */
@@ -1061,16 +1030,17 @@ SHARED void forget_residual(glucofir_state *state, int32_t level, int32_t all)
     }
 }
 
-SHARED void one_step_on(int32_t out[3], const int32_t x[3])
+/* Each constant has eight bits, so that one multiplication will do for it. */
+SHARED void one_step_on(int32_t x[3])
 {
-    const int32_t first = x[FIRST_GUT];
-    const int32_t second = x[SECOND_GUT];
-    const int32_t glucose = x[GLUCOSE];
+    const int32_t first = x[FIRST_GUT] >> 6;
+    const int32_t second = x[SECOND_GUT] >> 6;
+    const int32_t glucose = x[GLUCOSE] >> 6;
 
-    out[FIRST_GUT] = first - product(first, GUT_LOST);
-    out[SECOND_GUT] = (second - product(second, GUT_LOST)) + product(first, FIRST_TO_SECOND);
-    out[GLUCOSE] = (glucose - product(glucose, GLUCOSE_LOST)) + product(second, SECOND_TO_GLUCOSE) +
-             product(first, FIRST_TO_GLUCOSE);
+    x[FIRST_GUT] -= (first * GUT_LOST) >> 4;
+    x[SECOND_GUT] += ((first * FIRST_TO_SECOND) >> 4) - ((second * GUT_LOST) >> 4);
+    x[GLUCOSE] += (((second * SECOND_TO_GLUCOSE) >> 4) + ((first * FIRST_TO_GLUCOSE) >> 7)) -
+                  ((glucose * GLUCOSE_LOST) >> 7);
 }
 
 /* The covariance is symmetric, so a step along each row, a flip, and a step along each row again
@@ -1080,18 +1050,25 @@ SHARED void turn_on(int32_t covariance[9])
     int32_t half[9];
 
     for (size_t i = 0u; i < 3u; i++) {
-        one_step_on(&half[AT(i, 0u)], &covariance[AT(i, 0u)]);
+        int32_t *const row = &covariance[AT(i, 0u)];
+        one_step_on(row);
+        half[AT(0u, i)] = row[0];
+        half[AT(1u, i)] = row[1];
+        half[AT(2u, i)] = row[2];
     }
     for (size_t i = 0u; i < 3u; i++) {
-        const int32_t column[3] = {half[AT(0u, i)], half[AT(1u, i)], half[AT(2u, i)]};
-        one_step_on(&covariance[AT(i, 0u)], column);
+        int32_t *const row = &covariance[AT(i, 0u)];
+        row[0] = half[AT(i, 0u)];
+        row[1] = half[AT(i, 1u)];
+        row[2] = half[AT(i, 2u)];
+        one_step_on(row);
     }
 }
 
-/* In Q26, of a dose held between nothing and the largest that adds variance. */
-SHARED int32_t dose_squared(int32_t dose)
+/* In Q26. */
+static int32_t dose_squared(int32_t dose)
 {
-    const int32_t size = rounded(limited(dose, 0, LARGEST_DOSE), 9);
+    const int32_t size = rounded(dose, 9);
     return size * size;
 }
 
@@ -1099,15 +1076,15 @@ SHARED void predict_covariance(glucofir_state *state, const moment *now)
 {
     int32_t *const covariance = state->covariance;
     const int32_t uncovered = state->uncovered >> 6;
-    const int32_t meal = dose_squared(now->doses[CARBS]);
+    const int32_t meal = dose_squared(now->believed[CARBS]);
     const int32_t timing = long_product(meal, MEAL_TIMING_VARIANCE);
-    const int32_t low = limited(LOW_MMOL - state->glucose, 0, ONE);
+    const int32_t low = limited(LOW_MMOL - now->level, 0, ONE);
 
     covariance[AT(FIRST_GUT, FIRST_GUT)] += long_product(uncovered * uncovered, UNCOVERED_VARIANCE);
     turn_on(covariance);
     covariance[AT(FIRST_GUT, FIRST_GUT)] +=
         FIRST_VARIANCE + timing + long_product(meal, MEAL_SIZE_VARIANCE) +
-        long_product(dose_squared(now->doses[INSULIN]), BOLUS_VARIANCE) +
+        long_product(dose_squared(now->believed[INSULIN]), BOLUS_VARIANCE) +
         share_of(LOW_VARIANCE, low);
     covariance[AT(SECOND_GUT, FIRST_GUT)] -= timing;
     covariance[AT(SECOND_GUT, SECOND_GUT)] += timing + SECOND_VARIANCE;
@@ -1139,34 +1116,38 @@ SHARED void update_covariance(filter *kalman, int32_t covariance[9], int32_t pre
     }
 }
 
-/* Replaces each channel by its innovation. A channel whose state leaves its format starts afresh,
- * and then all ones are returned. */
-SHARED int32_t filter_channels(int32_t channels[CHANNELS], int32_t residuals[],
+/* Replaces each channel, in Q(8 + BASIS_BITS), by its innovation in Q16. One that leaves its
+ * formats starts afresh, and then all ones are returned. */
+SHARED int32_t filter_channels(int32_t channels[], int32_t residuals[], size_t count,
                                const int32_t gains[3])
 {
+    const uint32_t limit = (uint32_t)INNOVATION_LIMIT;
+    int32_t *channel = channels;
     int32_t *x = residuals;
     int32_t spilt = 0;
 
-    for (size_t i = 0u; i < CHANNELS; i++) {
-        int32_t next[3];
-
-        one_step_on(next, x);
-        const int32_t surprise = channels[i] - next[GLUCOSE];
-        const int32_t innovation = clamp(surprise, -INNOVATION_LIMIT, INNOVATION_LIMIT);
-        channels[i] = innovation;
-        next[FIRST_GUT] += product(innovation * 64, gains[FIRST_GUT]);
-        next[SECOND_GUT] += product(innovation * 64, gains[SECOND_GUT]);
-        next[GLUCOSE] += product(innovation * 2, gains[GLUCOSE]);
-        const int32_t all = (next[FIRST_GUT] + RESIDUAL_LIMIT) |
-                            (next[SECOND_GUT] + RESIDUAL_LIMIT) |
-                            (next[GLUCOSE] + RESIDUAL_LIMIT);
-        const int32_t spills = any_of((uint32_t)all / (2u * (uint32_t)RESIDUAL_LIMIT));
-        x[FIRST_GUT] = next[FIRST_GUT] & ~spills;
-        x[SECOND_GUT] = next[SECOND_GUT] & ~spills;
-        x[GLUCOSE] = next[GLUCOSE] & ~spills;
+    do {
+        one_step_on(x);
+        const uint32_t value = (uint32_t)*channel << (8u - (uint32_t)BASIS_BITS);
+        const uint32_t raised = (value - (uint32_t)x[GLUCOSE]) + limit;
+        const uint32_t kept = raised % (2u * limit);
+        const int32_t innovation = (int32_t)kept - INNOVATION_LIMIT;
+        *channel = innovation;
+        x[FIRST_GUT] = add_product(x[FIRST_GUT], innovation * 64, gains[FIRST_GUT]);
+        x[SECOND_GUT] = add_product(x[SECOND_GUT], innovation * 64, gains[SECOND_GUT]);
+        x[GLUCOSE] += product(innovation * 64, gains[GLUCOSE]) >> 5;
+        const int32_t all = (x[FIRST_GUT] + RESIDUAL_LIMIT) | (x[SECOND_GUT] + RESIDUAL_LIMIT) |
+                            (x[GLUCOSE] + RESIDUAL_LIMIT);
+        const uint32_t beyond =
+            ((uint32_t)all / (2u * (uint32_t)RESIDUAL_LIMIT)) | (raised / (2u * limit));
+        const int32_t spills = negative(-(int32_t)beyond);
+        x[FIRST_GUT] &= ~spills;
+        x[SECOND_GUT] &= ~spills;
+        x[GLUCOSE] &= ~spills;
         spilt |= spills;
+        channel++;
         x = &x[3];
-    }
+    } while (channel != &channels[count]);
     return spilt;
 }
 
@@ -1179,15 +1160,17 @@ static int32_t whiten(int32_t channels[CHANNELS], glucofir_state *state, const m
         below(COVARIANCE_LIMIT - 1, covariance[AT(FIRST_GUT, FIRST_GUT)]) |
         below(COVARIANCE_LIMIT - 1, covariance[AT(SECOND_GUT, SECOND_GUT)]) |
         below(COVARIANCE_LIMIT - 1, covariance[AT(GLUCOSE, GLUCOSE)]);
-    const int32_t afresh = now->long_gap | now->new_sensor | too_uncertain;
+    const int32_t afresh = now->reading.long_gap | now->reading.new_sensor | too_uncertain;
 
-    state->uncovered = pick(now->long_gap, 0, state->uncovered);
-    state->waiting = pick(now->long_gap, 0, state->waiting);
-    forget_residual(state, now->calibration | now->gap, afresh);
+    state->uncovered = pick(now->reading.long_gap, 0, state->uncovered);
+    state->waiting = pick(now->reading.long_gap, 0, state->waiting);
+    forget_residual(state, now->reading.calibration | now->reading.gap, afresh);
     predict_covariance(state, now);
-    update_covariance(&kalman, state->covariance, now->present);
-    const int32_t too_large = filter_channels(channels, state->residuals, kalman.gains);
-    note_range(state, too_uncertain | too_large, (int32_t)PAUSE_STEPS);
+    update_covariance(&kalman, state->covariance, now->reading.present);
+    const int32_t too_large = filter_channels(channels, state->residuals, SURPLUS, kalman.gains);
+    const int32_t spilt =
+        filter_channels(&channels[SURPLUS], state->surplus_residual, 1u, kalman.gains);
+    note_range(state, too_uncertain | too_large | spilt, (int32_t)PAUSE_STEPS);
     return kalman.precision;
 }
 
@@ -1195,8 +1178,8 @@ static int32_t whiten(int32_t channels[CHANNELS], glucofir_state *state, const m
  * left implies food that nobody logged. A slip counts as the largest dose. */
 SHARED void note_cover(glucofir_state *state, const moment *now)
 {
-    const int32_t bolus = limited(now->doses[INSULIN], 0, LARGEST_DOSE) >> 6;
-    const int32_t meal = limited(now->doses[CARBS], 0, LARGEST_DOSE) >> 2;
+    const int32_t bolus = now->believed[INSULIN] >> 6;
+    const int32_t meal = now->believed[CARBS] >> 2;
     const int32_t high = at_least(state->glucose - TARGET_MMOL, 0);
     const int32_t excess = (bolus - FREE_INSULIN) - share_of(high, INSULIN_PER_MMOL);
     const int32_t uncovered = share_of(state->uncovered, UNCOVERED_KEPT) + at_least(excess, 0);
@@ -1220,21 +1203,13 @@ SHARED void note_cover(glucofir_state *state, const moment *now)
 #define DRIFT_KEPT 62340               /* 0.951229 in Q16 */
 #define DRIFT_VARIANCE_KEPT 59299      /* 0.904837 in Q16 */
 #define LEAST_DRIFT_VARIANCE 1049      /* 0.001 in Q20 */
-#define PINNED_LOW 147456              /* 2.25 in Q16 */
-#define PINNED_HIGH 1451622            /* 22.15 in Q16 */
 #define HIGH_MMOL 589824               /* 9 in Q16 */
-#define HIGH_DISCOUNT 6554             /* 0.1 in Q16 */
-#define LOG_READING_WEIGHT 38336       /* log2(1.5) */
-#define NEAR_LOW_MMOL 393216           /* 6 in Q16 */
+#define HIGH_DISCOUNT 5243             /* 0.08 in Q16 */
+#define LOG_READING_WEIGHT 55574       /* log2(1.8) */
+#define NEAR_LOW_MMOL 376832           /* 5.75 in Q16 */
 #define LOW_DISCOUNT 24576             /* 1.5 in Q14 */
 #define LOG_SETTLING_WEIGHT (-131072)  /* log2(0.25) */
 #define LOG_HALF_WEIGHT 896406         /* in Q16 */
-
-/* 2^power / count, in Q24: the rate of a running mean. */
-SHARED int32_t rate_of_mean(int32_t count, int32_t power)
-{
-    return exp_of((BITS(24) + power) - log_of(count), 22);
-}
 
 /* Moves a noise towards a square, which is a logarithm. An outlier counts only up to a limit.
  * Returns by how much this one is past it. */
@@ -1262,11 +1237,6 @@ static int32_t follow_drift(glucofir_state *state, int32_t error, int32_t size, 
     return ((2 * log_of(state->drift)) - log_of(state->drift_variance)) - BITS(12);
 }
 
-static int32_t is_pinned(const glucofir_state *state)
-{
-    return ~(below(PINNED_LOW, state->glucose) & below(state->glucose, PINNED_HIGH));
-}
-
 /* The logarithm of how far readings count now, whatever their size: less while a sensor settles,
  * and after insulin that nothing explains. */
 SHARED int32_t credence(const glucofir_state *state)
@@ -1287,19 +1257,23 @@ static int32_t level_discount(int32_t glucose)
 
 /* One whitened reading. */
 typedef struct {
-    int32_t phi[CHANNELS]; /* within 2^14, and then y */
+    int16_t phi[UNKNOWNS]; /* within 2^14 */
     int32_t bits;          /* its Q */
     int32_t error;         /* y less what theta makes of phi */
+    int32_t surplus;       /* what the prior makes of the carbs that boluses imply */
     int32_t weight;        /* a logarithm, as are the next */
     int32_t surprise;      /* the squared drift, over the usual */
     int32_t sizes[2];      /* of each response, over the prior's */
 } observation;
 
-/* Follows the noises, and gives the reading its weight. */
-SHARED void weigh(observation *seen, glucofir_state *state, int32_t present, int32_t precision)
+/* Follows the noises, and gives the reading its weight. That goes by the level before it, or a
+ * reading that a dose had driven high or low would count for less. */
+SHARED void weigh(observation *seen, glucofir_state *state, const moment *now, int32_t precision)
 {
+    const int32_t present = now->reading.present;
+
     state->readings = at_most(state->readings + (1 & present), NOISE_READINGS);
-    const int32_t rate = pick(present, rate_of_mean(state->readings, 0), 0);
+    const int32_t rate = present & one_over(state->readings);
     const int32_t size = log_of(seen->error);
     const int32_t outlier = follow_noise(&state->noise, (2 * (size - BITS(16))) + precision, rate);
     const int32_t drift = follow_drift(state, seen->error, size, precision);
@@ -1307,9 +1281,9 @@ SHARED void weigh(observation *seen, glucofir_state *state, int32_t present, int
 
     /* Squared: slow residuals bring bias as well as noise, so the prior must count for more. */
     const int32_t slow = log_of(state->slow_noise) - BITS(22);
-    const int32_t level = level_discount(state->glucose) - LOG_READING_WEIGHT;
+    const int32_t level = level_discount(now->level) - LOG_READING_WEIGHT;
     const int32_t discount = outlier + (2 * at_least(slow, LOG_LEAST_SLOW_NOISE)) + level;
-    const int32_t usable = present & below((int32_t)state->pause, 1) & ~is_pinned(state);
+    const int32_t usable = present & below((int32_t)state->pause, 1) & ~is_pinned(state->glucose);
 
     seen->weight = pick(usable, (precision + credence(state)) - discount, NOTHING);
     seen->surprise = drift - slow;
@@ -1317,18 +1291,28 @@ SHARED void weigh(observation *seen, glucofir_state *state, int32_t present, int
 
 /* Inverse -------------------------------------------------------------------------------------- */
 
-/* An inverse P is symmetric, so its lower triangle is kept, by rows, in Q29. Forgetting never
+/* The inverse P is symmetric, so its lower triangle is kept, by rows, in Q29. Forgetting never
  * touches it: a weight grows instead, and when that has doubled, P doubles in its place. */
 #define LOG_MOST_SHRINKING 524288 /* log2(256) */
-#define ROUNDING 256              /* by which a variance may come out negative */
+#define ROUNDING 512              /* by which a variance may come out negative */
 
-static void start_inverse(int32_t p[], size_t side)
+/* Where each entry of P is, by row and column. */
+static const uint8_t places[UNKNOWNS][UNKNOWNS] = {
+    {0u, 1u, 3u, 6u, 10u, 15u, 21u, 28u},
+    {1u, 2u, 4u, 7u, 11u, 16u, 22u, 29u},
+    {3u, 4u, 5u, 8u, 12u, 17u, 23u, 30u},
+    {6u, 7u, 8u, 9u, 13u, 18u, 24u, 31u},
+    {10u, 11u, 12u, 13u, 14u, 19u, 25u, 32u},
+    {15u, 16u, 17u, 18u, 19u, 20u, 26u, 33u},
+    {21u, 22u, 23u, 24u, 25u, 26u, 27u, 34u},
+    {28u, 29u, 30u, 31u, 32u, 33u, 34u, 35u},
+};
+
+static void start_inverse(int32_t p[])
 {
-    size_t at = 0u;
-    for (size_t row = 0u; row < side; row++) {
+    for (size_t row = 0u; row < UNKNOWNS; row++) {
         for (size_t column = 0u; column <= row; column++) {
-            p[at] = (column == row) ? (1 << 29) : 0;
-            at++;
+            p[places[row][column]] = (column == row) ? (1 << 29) : 0;
         }
     }
 }
@@ -1341,68 +1325,38 @@ static int32_t grow(int32_t *growth, int32_t step)
     return (grown >> 28) & 1;
 }
 
-/* One row of the triangle: its share of k[row], and of each k before it. `work` has z, and k at
- * FEATURES words on, so that one pointer serves both. */
-SHARED void row_times(int32_t work[], const int32_t entries[], size_t row, int32_t lost)
-{
-    const int32_t of_row = work[row];
-    const int32_t *entry = entries;
-    int32_t *column = work;
-    int32_t sum = lost + product(entries[row], of_row);
-
-    while (column != &work[row]) {
-        OPAQUE(entry); /* or the compiler would index, and run out of registers */
-        int32_t value = *entry;
-        entry++;
-        sum = add_product(sum, value, column[0]);
-        OPAQUE(value);
-        column[FEATURES] = add_product(column[FEATURES], value, of_row);
-        column++;
-    }
-    column[FEATURES] = sum;
-}
-
 /* k = P z / 2^16, for a z of at most 2^14. */
-SHARED void inverse_times(int32_t k[], const int32_t p[], const int32_t z[], size_t side)
+SHARED void inverse_times(int32_t k[UNKNOWNS], const int32_t p[], const int16_t z[UNKNOWNS])
 {
-    const size_t lost = side / 2u;
-    const int32_t *entries = p;
-    int32_t work[2u * FEATURES];
+    const size_t lost = UNKNOWNS / 2u;
 
-    for (size_t row = 0u; row < side; row++) {
-        work[row] = z[row];
-        row_times(work, entries, row, (int32_t)lost);
-        entries = &entries[row + 1u];
-    }
-    for (size_t i = 0u; i < side; i += 2u) {
-        k[i] = work[FEATURES + i];
-        k[i + 1u] = work[FEATURES + i + 1u];
+    for (size_t row = 0u; row < UNKNOWNS; row++) {
+        const uint8_t *const place = places[row];
+        const int16_t *factor = z;
+        int32_t sum = (int32_t)lost;
+        OPAQUE(factor); /* or every word would be loaded once, and then spilled */
+        UNROLLED
+        for (size_t column = 0u; column < UNKNOWNS; column++) {
+            sum = add_product(sum, p[place[column]], factor[column]);
+        }
+        k[row] = sum;
     }
 }
 
-static void inverse_column(int32_t k[], const int32_t p[], int32_t column, size_t side)
+/* z'k / 2^17. With k from inverse_times, this is the variance along z. */
+SHARED int32_t variance_along(const int16_t z[UNKNOWNS], const int32_t k[UNKNOWNS])
 {
-    for (size_t i = 0u; i < side; i++) {
-        const int32_t above = below((int32_t)i, column);
-        const int32_t row = pick(above, column, (int32_t)i);
-        k[i] = p[((row * (row + 1)) >> 1) + pick(above, (int32_t)i, column)];
-    }
-}
+    int32_t halves[UNKNOWNS];
 
-/* z'k / 2^18. With k from inverse_times, this is the variance along z. */
-SHARED int32_t variance_along(const int32_t z[], const int32_t k[], size_t side)
-{
-    const size_t lost = side / 2u;
-    int32_t sum = (int32_t)lost;
-    for (size_t i = 0u; i < side; i++) {
-        sum = add_product(sum, k[i] >> 2, z[i]);
+    for (size_t i = 0u; i < UNKNOWNS; i++) {
+        halves[i] = k[i] >> 1;
     }
-    return sum;
+    return dot(halves, z, UNKNOWNS);
 }
 
 /* w / (1 + w s), from and to a logarithm. The variance s is in Q`bits`. No one reading may shrink
  * it by more than the rounding of P allows. */
-SHARED int32_t gain_of(int32_t weight, int32_t variance, int32_t bits)
+static int32_t gain_of(int32_t weight, int32_t variance, int32_t bits)
 {
     const int32_t spread = log_of(at_least(variance, 0)) - BITS(bits);
     const int32_t shrinking = at_most(weight + spread, LOG_MOST_SHRINKING);
@@ -1410,54 +1364,54 @@ SHARED int32_t gain_of(int32_t weight, int32_t variance, int32_t bits)
 }
 
 /* P = P 2^doubling - v v' / 2^shift */
-SHARED void downdate(int32_t p[], const int32_t v[], size_t side, int32_t shift, int32_t doubling)
+SHARED void downdate(int32_t p[], const int16_t v[UNKNOWNS], int32_t shift, int32_t doubling)
 {
     const int32_t times = 1 + doubling;
-    int32_t *entries = p;
-    for (size_t row = 0u; row < side; row++) {
-        const int32_t of_row = v[row];
-        const int32_t *of_column = v;
-        size_t last = row;
+    const int32_t half = (1 << shift) >> 1;
+    const int16_t *of_row = v;
+    int32_t *entry = p;
 
-        OPAQUE(of_column); /* or every word would be loaded once, and then spilled */
-        OPAQUE(last);      /* so that all columns share one way out */
-        UNROLLED
-        for (size_t column = 0u; column < FEATURES; column++) {
-            int32_t change = (((of_row * of_column[column]) >> (shift - 1)) + 1) >> 1;
-            OPAQUE(change);
-            entries[column] = (entries[column] * times) - change;
-            if (column == last) {
-                break;
-            }
-        }
-        entries = &entries[row + 1u];
-    }
+    do {
+        const int32_t factor = *of_row;
+        const int16_t *of_column = v;
+        of_row++;
+        do {
+            int32_t loss = factor * *of_column;
+            OPAQUE(loss);
+            loss = (loss + half) >> shift;
+            OPAQUE(loss);
+            *entry = (*entry * times) - loss;
+            entry++;
+            of_column++;
+        } while (of_column != of_row);
+    } while (of_row != &v[UNKNOWNS]);
 }
 
-/* Scales k, in Q`bits`, by 2^root, and rounds it to 16 bits. Returns its new Q. */
-SHARED int32_t shorten(int32_t k[], size_t side, int32_t bits, int32_t root)
+/* theta += factor v / 2^16 */
+SHARED void add_multiple(int32_t theta[UNKNOWNS], int32_t factor, const int16_t v[UNKNOWNS])
 {
-    const int32_t mantissa = exp_of(BITS(14) + (root & (ONE - 1)), 15);
-    const int32_t unshifted = (bits - 2) - (root >> 16);
-    const int32_t kept = limited(unshifted - at_least(top_bit_of(k, side) - 15, 0), 15, 29);
-    const int32_t shift = limited(unshifted - kept, 0, 30);
-
-    for (size_t i = 0u; i < side; i++) {
-        k[i] = clamp(rounded(product(k[i], mantissa), shift), -INT16_MAX, INT16_MAX);
+    for (size_t i = 0u; i < UNKNOWNS; i++) {
+        theta[i] += product(factor, v[i]);
     }
-    return kept;
 }
 
-/* P = (P - gain k k') 2^doubling, for a k in Q`bits`. k is first scaled by the root of its factor
- * and rounded, so the change has rank one exactly, and rounding stays out of the directions that
- * are well known. Returns the logarithm that turns an error into add_multiple's factor. */
-INLINE int32_t sherman_morrison(int32_t p[], int32_t k[], size_t side, int32_t bits, int32_t gain,
-                                int32_t doubling)
+/* P = (P - gain k k') 2^doubling, for a k in Q`bits`. v is k, scaled by the root of its factor and
+ * rounded, so the change has rank one exactly, and rounding stays out of the directions that are
+ * well known. Returns the logarithm that turns an error into add_multiple's factor. */
+static int32_t sherman_morrison(int16_t v[UNKNOWNS], int32_t p[], const int32_t k[UNKNOWNS],
+                                int32_t bits, int32_t gain, int32_t doubling)
 {
     const int32_t root = (gain + BITS(doubling)) >> 1;
-    const int32_t kept = shorten(k, side, bits, root);
+    const int32_t mantissa = exp_of(BITS(14) + (root & (ONE - 1)), 15);
+    const int32_t unshifted = (bits - 2) - (root >> 16);
+    const int32_t kept = limited(unshifted - at_least(top_bit_of(k) - 15, 0), 15, 29);
+    int32_t rooted[UNKNOWNS];
 
-    downdate(p, k, side, (2 * kept) - 29, doubling);
+    for (size_t i = 0u; i < UNKNOWNS; i++) {
+        rooted[i] = product(k[i], mantissa);
+    }
+    narrow(v, rooted, limited(unshifted - kept, 0, 30), INT16_MAX);
+    downdate(p, v, (2 * kept) - 29, doubling);
     return root + BITS((24 - kept) - doubling);
 }
 
@@ -1465,9 +1419,7 @@ INLINE int32_t sherman_morrison(int32_t p[], int32_t k[], size_t side, int32_t b
 
 /* Both responses, by recursive least squares on whitened readings, within a budget:
  * glucose - resting = (mean + basis theta)' cascade + level. Theta is in Q24. */
-#define EFFECT_LIMIT 8388608       /* 256 in Q15 */
-#define EFFECT_TO_MMOL 2
-#define RESTING_SPREAD_MMOL 262144 /* 4 in Q16 */
+#define RESTING_SPREAD_MMOL 131072 /* 4 in Q15 */
 #define GROWTH 38729               /* 0.000144277 in Q28 */
 #define LOG_TOP_UP (-674216)       /* log2(0.0008) */
 #define TOP_UP_BITS 18             /* that its root can have */
@@ -1485,7 +1437,7 @@ INLINE int32_t sherman_morrison(int32_t p[], int32_t k[], size_t side, int32_t b
 #define MOST_RECENT 33554432       /* 2 in Q24 */
 
 /* How theta moves each response, as a share of the prior's: at the peak, then early on. */
-static const int32_t size_slopes[4][UNKNOWNS] = {
+static const int16_t size_slopes[4][UNKNOWNS] = {
     {-1098, -2405, -16182, -2527, -2087, -733, -163, 0},
     {14897, -880, 187, -2116, -148, 110, 592, 0},
     {-2083, 402, -16871, 172, -5636, -3690, 1896, 0},
@@ -1493,51 +1445,70 @@ static const int32_t size_slopes[4][UNKNOWNS] = {
 };
 
 /* The change in theta that adds the prior's insulin response once more. */
-static const int32_t insulin_direction[WEIGHTS] = {-796, -3573, -30565, -8119, -6126, 1620, -6353};
+static const int16_t insulin_direction[WEIGHTS] = {-796, -3573, -30565, -8119, -6126, 1620, -6353};
 
-/* Phi, and then the glucose that the prior's mean leaves unexplained. */
-static void fill_channels(int32_t channels[CHANNELS], glucofir_state *state)
+/* In Q(8 + BASIS_BITS): phi, the glucose that the prior's mean leaves unexplained, and that mean's
+ * response to the whole surplus. */
+SHARED void fill_channels(int32_t channels[CHANNELS], const glucofir_state *state)
 {
-    regress(channels, state->cascade);
-    note_range(state, hold(channels, EFFECTS, EFFECT_LIMIT), (int32_t)PAUSE_STEPS);
-    for (size_t i = 0u; i < EFFECTS; i++) {
-        channels[i] *= EFFECT_TO_MMOL;
+    const int32_t eaten = state->eaten_share >> 10;
+    int32_t terms[TERMS];
+
+    for (size_t i = 0u; i < STAGES; i++) {
+        terms[i] = 4 * state->cascade[i];
+        terms[STAGES + i] =
+            add_product(4 * state->cascade[STAGES + i], 16 * state->surplus[i], eaten);
     }
-    channels[UNKNOWNS] = (state->glucose - state->resting) - channels[WEIGHTS];
+    for (size_t i = 0u; i < EFFECTS; i++) {
+        channels[i] = dot(terms, channel_weights[i], TERMS);
+    }
+    const int32_t excess = (state->glucose - state->resting) >> (8 - BASIS_BITS);
+    channels[UNKNOWNS] = excess - channels[WEIGHTS];
     channels[WEIGHTS] = RESTING_SPREAD_MMOL;
+    channels[SURPLUS] = 4 * dot(state->surplus, &channel_weights[WEIGHTS][STAGES], STAGES);
+}
+
+/* The logarithm of a response's size over the prior's. */
+SHARED int32_t current_size(const glucofir_state *state, size_t which)
+{
+    const int32_t size = UNIT_SIZE + dot(state->theta, size_slopes[which], UNKNOWNS);
+    return log_of(at_least(size, LEAST_SIZE)) - BITS(8 + SIZE_BITS);
 }
 
 SHARED void observe(observation *seen, glucofir_state *state, const moment *now)
 {
-    fill_channels(seen->phi, state);
-    const int32_t precision = whiten(seen->phi, state, now);
-    const int32_t needed = top_bit_of(seen->phi, UNKNOWNS) - 13;
-    const int32_t too_large = below(8, needed) | below(1 << 22, magnitude(seen->phi[UNKNOWNS]));
+    int32_t channels[CHANNELS];
+
+    fill_channels(channels, state);
+    const int32_t precision = whiten(channels, state, now);
+    const int32_t needed = top_bit_of(channels) - 13;
+    const int32_t too_large = below(8, needed) | below(1 << 22, magnitude(channels[UNKNOWNS]));
     const int32_t shift = limited(needed, 0, 8);
 
-    note_range(state, now->present & too_large, (int32_t)PAUSE_STEPS);
-    narrow(seen->phi, UNKNOWNS, shift, 1 << 14);
+    note_range(state, now->reading.present & too_large, (int32_t)PAUSE_STEPS);
+    narrow(seen->phi, channels, shift, 1 << 14);
+    seen->surplus = channels[SURPLUS];
     seen->bits = 16 - shift;
-    seen->error = seen->phi[UNKNOWNS] - rounded(dot(state->theta, seen->phi, UNKNOWNS), 8 - shift);
-    weigh(seen, state, now->present, precision);
-    for (size_t which = 0u; which < 2u; which++) {
-        const int32_t size = UNIT_SIZE + dot(state->theta, size_slopes[which], UNKNOWNS);
-        seen->sizes[which] = log_of(at_least(size, LEAST_SIZE)) - BITS(8 + SIZE_BITS);
-    }
+    seen->error = channels[UNKNOWNS] - rounded(dot(state->theta, seen->phi, UNKNOWNS), 8 - shift);
+    weigh(seen, state, now, precision);
+    seen->sizes[INSULIN] = current_size(state, INSULIN);
+    seen->sizes[CARBS] = current_size(state, CARBS);
 }
 
 /* A Kalman filter of one state, on what the slow estimate leaves: the sensitivity of the last
  * days over the usual, less 1, in Q24. The variance that data took from it is in Q28. */
 SHARED void follow_recent(glucofir_state *state, const observation *seen, const moment *now)
 {
-    const int32_t lost = lost_over(now, RECENT_LOST, RECENT_DECAY);
-    const int32_t value = faded(state->recent, lost, now->gap);
-    const int32_t explained = faded(faded(state->recent_explained, lost, now->gap), lost, now->gap);
+    const int32_t gap = now->reading.gap;
+    const int32_t left = exp_of(BITS(15) - share_of(RECENT_DECAY, now->reading.skipped + 1), 15);
+    const int32_t lost = pick(gap, (1 << 15) - left, RECENT_LOST);
+    const int32_t value = faded(state->recent, lost, gap);
+    const int32_t explained = faded(faded(state->recent_explained, lost, gap), lost, gap);
     const int32_t variance = RECENT_VARIANCE - explained;
 
     int32_t effect = 0;
     for (size_t i = 0u; i < WEIGHTS; i++) {
-        effect += seen->phi[i] * insulin_direction[i];
+        effect += (int32_t)seen->phi[i] * (int32_t)insulin_direction[i];
     }
     const int32_t unit = BITS(seen->bits + DIRECTION_BITS);
     const int32_t size = (log_of(effect) - unit) + seen->sizes[INSULIN];
@@ -1584,16 +1555,18 @@ SHARED int32_t spend(glucofir_state *state, const observation *seen, const int32
 SHARED int32_t learn_reading(glucofir_state *state, const observation *seen)
 {
     int32_t k[UNKNOWNS];
+    int16_t v[UNKNOWNS];
 
-    inverse_times(k, state->inverse, seen->phi, UNKNOWNS);
-    const int32_t variance = variance_along(seen->phi, k, UNKNOWNS);
+    inverse_times(k, state->inverse, seen->phi);
+    const int32_t variance = variance_along(seen->phi, k);
     const int32_t doubling = grow(&state->growth, GROWTH);
     const int32_t weight = seen->weight + (state->growth >> 12) + BITS(doubling);
-    const int32_t whole = gain_of(weight, variance, (2 * seen->bits) - 5);
+    const int32_t whole = gain_of(weight, variance, (2 * seen->bits) - 4);
     const int32_t gain = whole + spend(state, seen, k, whole);
-    const int32_t power =
-        sherman_morrison(state->inverse, k, UNKNOWNS, seen->bits + 13, gain, doubling);
-    add_multiple(state->theta, scaled(seen->error, power, 29), k, UNKNOWNS);
+    const int32_t power = sherman_morrison(v, state->inverse, k, seen->bits + 13, gain, doubling);
+
+    add_multiple(state->theta, scaled(seen->error, power, 29), v);
+    note_range(state, hold(state->theta, UNKNOWNS, THETA_LIMIT), (int32_t)PAUSE_STEPS);
     return below(-ROUNDING, variance);
 }
 
@@ -1602,21 +1575,20 @@ SHARED int32_t learn_reading(glucofir_state *state, const observation *seen)
 SHARED int32_t top_up_prior(glucofir_state *state)
 {
     const int32_t entry = state->ridge_turn;
+    const uint8_t *const column = places[entry];
+    const int32_t variance = state->inverse[column[entry]];
     const int32_t error = (state->centre[entry] * 16384) - state->theta[entry];
     /* So small a weight is its own gain. */
     const int32_t gain = LOG_TOP_UP + (state->growth >> 12);
     const int32_t root = exp_of((gain >> 1) + BITS(TOP_UP_BITS), 14);
-    int32_t v[UNKNOWNS];
+    int16_t v[UNKNOWNS];
 
-    inverse_column(v, state->inverse, entry, UNKNOWNS);
-    const int32_t variance = v[entry];
     for (size_t i = 0u; i < UNKNOWNS; i++) {
-        v[i] = clamp(rounded(product(v[i], root), 13), -INT16_MAX, INT16_MAX);
+        v[i] = (int16_t)rounded(product(state->inverse[column[i]], root), 13);
     }
-    downdate(state->inverse, v, UNKNOWNS, (2 * TOP_UP_BITS) - 29, 0);
-    add_multiple(state->theta, product(error, root) >> ((2 * TOP_UP_BITS) - 32), v, UNKNOWNS);
+    downdate(state->inverse, v, (2 * TOP_UP_BITS) - 29, 0);
+    add_multiple(state->theta, product(error, root) >> ((2 * TOP_UP_BITS) - 32), v);
     state->ridge_turn = around(entry + 1, (int32_t)UNKNOWNS);
-    note_range(state, hold(state->theta, UNKNOWNS, THETA_LIMIT), (int32_t)PAUSE_STEPS);
     return below(0, variance);
 }
 
@@ -1637,7 +1609,9 @@ SHARED int32_t top_up_prior(glucofir_state *state)
 #define EVIDENCE 11u
 
 #define EVIDENCE_LOST 1678         /* 0.0001 in Q24 */
-#define EVIDENCE_DECAY 619664      /* 0.000144277 in Q32 */
+#define ABSENCE_STEPS 256          /* of a gap, that one later step charges */
+#define ABSENCE_LOST 831           /* 0.0253738 in Q15 */
+#define EVER_SEEN 6554             /* 0.1 in Q16 */
 #define SMALLEST_BOLUS 419430      /* 0.1 in Q22 */
 #define SMALLEST_MEAL 209715       /* 0.05 in Q22 */
 #define MEAL_NEARBY 419430         /* 0.1 in Q22 */
@@ -1646,18 +1620,34 @@ SHARED int32_t top_up_prior(glucofir_state *state)
 #define LARGEST_MEAL 8388608       /* 2 in Q22 */
 #define LOG_LARGEST_SURPRISE 65536 /* log2(2) */
 
-/* A step counts only while the estimate is learning. A gap leaves the estimate as it was, but
- * trust has to be earned again. */
+/* A gap ages the evidence only once the new clock has held, so one wrong date costs nothing. A kind
+ * of dose that was ever seen stays so. */
+static void age_evidence(glucofir_state *state)
+{
+    int32_t *const sums = state->evidence;
+    const int32_t away = (int32_t)state->away;
+    const int32_t absent = below((int32_t)state->pause, 1) & ~below(away, ABSENCE_STEPS);
+    const int32_t lost = pick(absent, ABSENCE_LOST, EVIDENCE_LOST);
+    const int32_t boluses = sums[BOLUSES];
+    const int32_t meals = sums[MEALS];
+
+    state->away = (uint32_t)at_least(away - (ABSENCE_STEPS & absent), 0);
+    for (size_t i = 0u; i < EVIDENCE; i++) {
+        sums[i] = faded(sums[i], lost, absent);
+    }
+    sums[BOLUSES] = pick(below(boluses, EVER_SEEN), boluses, at_least(sums[BOLUSES], EVER_SEEN));
+    sums[MEALS] = pick(below(meals, EVER_SEEN), meals, at_least(sums[MEALS], EVER_SEEN));
+}
+
+/* A step counts only while the estimate is learning. */
 SHARED void count_evidence(glucofir_state *state, const moment *now, int32_t surprise)
 {
-    const int32_t learning = now->fresh & below((int32_t)state->pause, 1);
-    const int32_t lost = lost_over(now, EVIDENCE_LOST, EVIDENCE_DECAY);
+    const int32_t learning = now->reading.fresh & below((int32_t)state->pause, 1);
     const int32_t small = limited(now->doses[INSULIN], -2 * LARGEST_RATE, LARGEST_RATE);
     const int32_t u = product(small, PER_LARGEST_RATE);
     const int32_t g = (state->glucose - state->resting) >> 7;
     const int32_t meal = limited(now->doses[CARBS], 0, LARGEST_MEAL) >> 8;
     const int32_t square = exp_of(at_most(surprise, LOG_LARGEST_SURPRISE) + BITS(12), 14);
-    const int32_t gap = now->gap;
     int32_t more[EVIDENCE];
 
     more[STEPS] = ONE;
@@ -1671,50 +1661,124 @@ SHARED void count_evidence(glucofir_state *state, const moment *now, int32_t sur
     more[SUM_UG] = rounded(u * g, 14);
     more[MEAL_SIZES] = meal;
     more[MEAL_SURPRISES] = with_sign((meal * square) >> 12, state->drift);
+    age_evidence(state);
     for (size_t i = 0u; i < EVIDENCE; i++) {
-        state->evidence[i] = faded(state->evidence[i], lost, gap) + (more[i] & learning);
+        state->evidence[i] += more[i] & learning;
     }
+}
+
+/* Portions ------------------------------------------------------------------------------------- */
+
+/* People bolus for what they see on the plate, and may log something else. So the carbs that a
+ * bolus implies beyond the log, its surplus, count as eaten in part. That share is learned, in Q24.
+ * Meals are scaled doses in Q16. No forecast sees the surplus. */
+#define MEAL_STEPS 10
+#define CORRECTION_PER_MMOL 3932  /* 0.06 in Q16 */
+#define FIRST_MEAL 32768          /* 0.5 in Q16 */
+#define MEAL_LOST 1311            /* 0.02 in Q16 */
+#define LARGEST_SURPLUS 6144      /* 1.5 in Q12 */
+#define MEAL_LIMIT 1048576        /* 16 in Q16 */
+#define SURPLUS_LIMIT 67108864    /* 16 in Q22 */
+#define FIRST_PRECISION 262144    /* 4 in Q16 */
+#define PRECISION_LIMIT 536870912 /* 8192 in Q16 */
+#define LEAST_EATEN (-8388608)    /* -0.5 in Q24 */
+#define MOST_EATEN 25165824       /* 1.5 in Q24 */
+#define CAREFUL_SHARE (-1342177)  /* -0.08 in Q24 */
+#define LOG_MISLOGGED 207744      /* log2(9) */
+
+/* Of the open meal, at this person's usual ratio. There is none until both have come. */
+static int32_t meal_surplus(const glucofir_state *state)
+{
+    const int32_t bolus = state->meal[INSULIN];
+    const int32_t carbs = state->meal[CARBS];
+    const int32_t ratio = log_of(FIRST_MEAL + state->past_meals[CARBS]) -
+                          log_of(FIRST_MEAL + state->past_meals[INSULIN]);
+    const int32_t surplus = exp_of(log_of(bolus) + ratio, 24) - carbs;
+    const int32_t most = product(16 * carbs, LARGEST_SURPLUS);
+
+    return pick(below(surplus, most), surplus, most) & below(0, bolus);
+}
+
+/* Doses that follow each other closely, in any order, make one meal. Only one with both carbs and a
+ * bolus tells of the usual ratio. */
+SHARED void note_portion(glucofir_state *state, const moment *now)
+{
+    const int32_t high = at_least(now->level - TARGET_MMOL, 0);
+    const int32_t bolus = (now->believed[INSULIN] >> 6) - product(high, CORRECTION_PER_MMOL);
+    const int32_t portion[2] = {
+        at_least(bolus, 0) & below(SMALLEST_BOLUS, now->doses[INSULIN]),
+        now->believed[CARBS] >> 6,
+    };
+    const int32_t open = below(0, state->meal_open) & ~now->reading.long_gap;
+    const int32_t whole = ~open & below(0, state->meal[INSULIN]) & below(0, state->meal[CARBS]);
+    const int32_t before = state->meal_surplus & open;
+
+    for (size_t which = 0u; which < 2u; which++) {
+        const int32_t past = state->past_meals[which];
+        const int32_t meal = state->meal[which];
+        state->past_meals[which] = past + ((meal - product(past, MEAL_LOST)) & whole);
+        state->meal[which] = at_most((meal & open) + portion[which], MEAL_LIMIT);
+    }
+    const int32_t dosed = below(0, portion[INSULIN] + portion[CARBS]);
+    state->meal_open = pick(dosed, MEAL_STEPS, (state->meal_open - 1) & open);
+    state->meal_surplus = limited(meal_surplus(state), -MEAL_LIMIT, MEAL_LIMIT);
+
+    for (size_t i = 0u; i < STAGES; i++) {
+        state->surplus[i] &= ~now->reading.long_gap;
+    }
+    spread_out(state->surplus, step_changes[CARBS], 0);
+    state->surplus[0] += 64 * (state->meal_surplus - before);
+    (void)hold(state->surplus, STAGES, SURPLUS_LIMIT);
+}
+
+/* Of the eaten share, as a logarithm. */
+static int32_t share_precision(const glucofir_state *state)
+{
+    return log_of(FIRST_PRECISION + state->share_precision) - BITS(16);
+}
+
+/* Recursive least squares of one unknown, on the whitened effect of the surplus. */
+SHARED void learn_share(glucofir_state *state, const observation *seen)
+{
+    const int32_t effect = log_of(seen->surplus) - BITS(16);
+    const int32_t pull = seen->weight + effect;
+    const int32_t more = exp_of(pull + effect + BITS(16), 28);
+    const int32_t kept = faded(state->share_precision, EVIDENCE_LOST, 0);
+
+    state->share_precision = limited(kept + more, 0, PRECISION_LIMIT);
+    const int32_t gain = (pull - share_precision(state)) + BITS(8);
+    const int32_t move = scaled(with_sign(seen->error, seen->surplus), gain, 26);
+    state->eaten_share = limited(state->eaten_share + move, LEAST_EATEN, MOST_EATEN);
+}
+
+/* All ones if meals' boluses clearly tell more of what was eaten than the log does. */
+SHARED int32_t is_mislogged(const glucofir_state *state)
+{
+    const int32_t excess = at_least(state->eaten_share - CAREFUL_SHARE, 0);
+    return below(LOG_MISLOGGED, (2 * (log_of(excess) - BITS(24))) + share_precision(state));
 }
 
 /* Responses ------------------------------------------------------------------------------------ */
 
+#define LOG_TERM_UNIT 647769    /* log2(945) */
 #define LOG_ROOM_BELOW (-33723) /* log2(0.7) */
 #define LOG_ROOM_ABOVE 86634    /* log2(2.5) */
 #define LOG_ROOM_EARLY (-15366) /* log2(0.85) */
 
-/* The basis and the mean again, by stage. */
-static const weight_pair stage_weights[(TERMS * EFFECTS) / 2u] = {
- {{     0,    -21}}, {{     0,     28}}, {{     0,    -78}}, {{     0,     29}},
- {{     0,    -52}}, {{     0,    -44}}, {{     0,     23}}, {{     0,    135}},
- {{   255,   -135}}, {{  -319,    515}}, {{   806,   2164}}, {{  -450,   1194}},
- {{   691,   -348}}, {{   479,    -52}}, {{  -239,   -100}}, {{ -1401,  -4540}},
- {{  -552,   1158}}, {{   707,  -1324}}, {{ -5102,   5818}}, {{  -539,   -477}},
- {{ -1468,   2267}}, {{ -1957,   2958}}, {{  1422,  -1726}}, {{  9756, -10848}},
- {{  -901,    295}}, {{  1031,   -177}}, {{ -3183,    730}}, {{   844,   -314}},
- {{ -1527,    269}}, {{ -1968,    457}}, {{   965,    -84}}, {{  5740,  -1372}},
- {{     0,   -115}}, {{     0,    -40}}, {{     0,    -27}}, {{     0,    -55}},
- {{     0,     12}}, {{     0,     31}}, {{     0,     82}}, {{     0,   -154}},
- {{  2305,  -3318}}, {{  1100,  -3369}}, {{  -353,   1515}}, {{  1390,  -5373}},
- {{   -16,    412}}, {{   246,  -2209}}, {{  -399,    990}}, {{  4366,  -6067}},
- {{  3211,   -562}}, {{  5204,  -6254}}, {{ -2899,   3436}}, {{  8423,  -5759}},
- {{ -1311,    926}}, {{  6628,  -9298}}, {{  -671,  -1415}}, {{  6196,   -205}},
- {{ -1508,    959}}, {{  3692,  -1080}}, {{ -2271,    544}}, {{  1301,    246}},
- {{   282,   -218}}, {{  6250,  -1663}}, {{  2799,  -1397}}, {{ -3381,   2080}},
-};
-
 /* One response, as the bounds allow it. */
 typedef struct {
-    int32_t weights[STAGES]; /* within 2^15 */
-    int32_t bits;            /* their Q */
-    int32_t held;            /* all ones if a bound holds it */
+    int16_t weights[STAGES];
+    int32_t bits; /* their Q */
+    int32_t held; /* all ones if a bound holds it */
 } response;
 
 /* The logarithm of how much of its way from the start a response may keep. */
-static int32_t allowed_share(const glucofir_state *state, size_t which, int32_t ratio)
+static int32_t allowed_share(const glucofir_state *state, const int32_t theta[UNKNOWNS],
+                             size_t which, int32_t ratio)
 {
     const int32_t offset = UNIT_SIZE - (ratio >> (16 - SIZE_BITS));
-    const int32_t peak = offset + dot(state->theta, size_slopes[which], UNKNOWNS);
-    const int32_t early = offset + dot(state->theta, size_slopes[2u + which], UNKNOWNS);
+    const int32_t peak = offset + dot(theta, size_slopes[which], UNKNOWNS);
+    const int32_t early = offset + dot(theta, size_slopes[2u + which], UNKNOWNS);
     const int32_t by_peak = pick(negative(peak), LOG_ROOM_BELOW, LOG_ROOM_ABOVE) - log_of(peak);
     const int32_t by_early = LOG_ROOM_EARLY - log_of(at_most(early, 0));
     const int32_t least = pick(below(by_peak, by_early), by_peak, by_early);
@@ -1723,14 +1787,14 @@ static int32_t allowed_share(const glucofir_state *state, size_t which, int32_t 
 }
 
 /* Rounds to 16 bits. Neighbouring stages are alike, so each passes its error on to the next. */
-static void shorten_weights(response *out)
+static void shorten_weights(response *out, const int32_t weights[STAGES])
 {
-    const int32_t shift = limited(top_bit_of(out->weights, STAGES) - 14, BASIS_BITS - 1, 16);
+    const int32_t shift = limited(top_bit_of(weights) - 14, BASIS_BITS - 1, 16);
     int32_t error = 0;
 
     for (size_t i = 0u; i < STAGES; i++) {
-        const int32_t wanted = out->weights[i] + error;
-        out->weights[i] = clamp(wanted >> shift, INT16_MIN, INT16_MAX);
+        const int32_t wanted = weights[i] + error;
+        out->weights[i] = (int16_t)clamp(wanted >> shift, INT16_MIN, INT16_MAX);
         error = wanted & ((1 << shift) - 1);
     }
     out->bits = (BASIS_BITS + 10) - shift;
@@ -1738,20 +1802,31 @@ static void shorten_weights(response *out)
 
 /* A response that leaves its bounds is drawn back towards the start:
  * start + share (mean + basis theta - start), where start = ratio mean. */
-SHARED void current_response(response *out, const glucofir_state *state, size_t which)
+SHARED void find_response(response *out, const glucofir_state *state, const int32_t theta[UNKNOWNS],
+                          size_t which)
 {
-    const int32_t ratio = exp_of(state->ratios[which] + BITS(24), 26);
-    const int32_t power = allowed_share(state, which, ratio);
+    const int32_t ratio = exp_of(state->ratios[which] + BITS(24), 28);
+    const int32_t power = allowed_share(state, theta, which, ratio);
     const int32_t share = exp_of(power + BITS(15), 15);
-    int16_t amounts[EFFECTS];
+    int32_t amounts[EFFECTS];
+    int32_t weights[STAGES];
 
     for (size_t i = 0u; i < WEIGHTS; i++) {
-        amounts[i] = (int16_t)rounded(product(state->theta[i], share), 13);
+        amounts[i] = rounded(product(theta[i], share), 13);
     }
-    amounts[WEIGHTS] = (int16_t)rounded((ratio >> 1) + product((1 << 24) - ratio, share), 13);
-    weighted_sums(out->weights, STAGES, ROW_OF(stage_weights, which * STAGES, EFFECTS), amounts,
-                  EFFECTS);
-    shorten_weights(out);
+    amounts[WEIGHTS] = rounded((ratio >> 1) + product((1 << 24) - ratio, share), 13);
+    for (size_t stage = 0u; stage < STAGES; stage++) {
+        const size_t term = (which * STAGES) + stage;
+        const int32_t *amount = amounts;
+        int32_t sum = 0;
+        OPAQUE(amount); /* or every word would be loaded once, and then spilled */
+        UNROLLED
+        for (size_t i = 0u; i < EFFECTS; i++) {
+            sum += amount[i] * channel_weights[i][term];
+        }
+        weights[stage] = sum;
+    }
+    shorten_weights(out, weights);
     out->held = negative(power);
 }
 
@@ -1761,12 +1836,28 @@ INLINE int32_t response_to(const response *of, const int32_t impulse[STAGES])
     return dot(impulse, of->weights, STAGES);
 }
 
+/* 4^k / k!, in a unit that makes them whole. */
+static const int32_t term_factors[STAGES] = {945, 3780, 7560, 10080, 10080, 8064, 5376, 3072};
+
+/* The same after so many steps, exp(-x) times the sum of w x^k / k!, by Horner's rule in the share
+ * that x is of a power of two. */
 SHARED int32_t response_at(const response *of, size_t which, int32_t lag)
 {
-    int32_t impulse[STAGES];
+    static const uint8_t bit_lengths[8] = {0u, 1u, 2u, 2u, 3u, 3u, 3u, 3u};
+    const uint32_t x = stages_passed(which, lag);
+    const uint32_t doublings = bit_lengths[x >> 22u];
+    const uint32_t share = (x >> (6u + doublings)) & 0xFFFFu;
+    uint32_t shift = 0u;
+    int32_t total = of->weights[STAGES - 1u] * term_factors[STAGES - 1u];
 
-    impulse_after(impulse, which, lag, 27);
-    return response_to(of, impulse);
+    UNROLLED
+    for (size_t k = STAGES - 1u; k > 0u; k--) {
+        shift += doublings;
+        total = share_of(total, (int32_t)share);
+        total += (of->weights[k - 1u] * term_factors[k - 1u]) >> shift;
+    }
+    const uint32_t decay = (share * (uint32_t)LOG_E) >> (13u - doublings);
+    return scaled(total, (BITS(11 + (int32_t)shift) - LOG_TERM_UNIT) - (int32_t)decay, 26);
 }
 
 /* The logarithm that turns such a response into mmol/L per U or per g. */
@@ -1786,7 +1877,7 @@ RARE SHARED void fill_curve(int32_t curve[], size_t lags, const glucofir_state *
 {
     response now;
 
-    current_response(&now, state, which);
+    find_response(&now, state, state->theta, which);
     const int32_t unit = response_unit(state, &now, which) + LOG_MILLION;
     for (size_t lag = 0u; lag < lags; lag++) {
         curve[lag] = scaled(response_at(&now, which, (int32_t)lag), unit, 30);
@@ -1808,6 +1899,8 @@ static bool fill_curves(glucofir_curves *out, const glucofir_state *state)
 /* The read-outs' 90% intervals, from theta's covariance and an allowance for bias. */
 #define LOG_Z90 47061              /* log2(1.645) */
 #define LOG_BALANCE_BIAS (-154564) /* log2(0.195) */
+#define LOG_MISLOGGED_BIAS 24806   /* log2(1.3) */
+#define STRONGEST 12288            /* 3 in Q12 */
 #define WIDEST 12288               /* 3 in Q12 */
 
 /* By input, as logarithms: relative errors that no amount of data removes. */
@@ -1828,10 +1921,10 @@ typedef struct {
 } shape;
 
 /* Brings a vector within 2^14. Returns the bits that it lost. */
-static int32_t normalise(int32_t x[], size_t count)
+static int32_t normalise(int16_t out[UNKNOWNS], const int32_t x[UNKNOWNS])
 {
-    const int32_t shift = at_least(top_bit_of(x, count) - 13, 0);
-    narrow(x, count, shift, 1 << 14);
+    const int32_t shift = at_least(top_bit_of(x) - 13, 0);
+    narrow(out, x, shift, 1 << 14);
     return shift;
 }
 
@@ -1839,39 +1932,46 @@ static int32_t normalise(int32_t x[], size_t count)
 RARE SHARED void find_slope(int32_t slope[UNKNOWNS], const shape *of, const int32_t impulse[STAGES],
                            int32_t unit)
 {
-    const int32_t power = BITS((18 - BASIS_BITS) + of->model.bits) - unit;
-    int32_t terms[TERMS] = {0};
-    int32_t effects[EFFECTS];
+    const int32_t power = BITS((20 - BASIS_BITS) + of->model.bits) - unit;
 
-    for (size_t i = 0u; i < STAGES; i++) {
-        terms[(of->which * STAGES) + i] = impulse[i];
-    }
-    regress(effects, terms);
     for (size_t i = 0u; i < WEIGHTS; i++) {
-        slope[i] = scaled(effects[i], power, 28);
+        const int32_t effect = dot(impulse, &channel_weights[i][of->which * STAGES], STAGES);
+        slope[i] = scaled(effect, power, 28);
     }
+}
+
+/* An interval's top over its middle, in Q12, from a relative variance and bias as logarithms. */
+SHARED int32_t interval_factor(int32_t relative, int32_t bias)
+{
+    const int32_t error = bias + (log_of_one_plus(relative - (2 * bias)) >> 1);
+    const int32_t reach = at_most(exp_of(error + LOG_Z90 + BITS(12), 15), WIDEST);
+    return 4096 + reach + ((reach * reach) >> 13); /* nearly exp(reach) */
+}
+
+/* The surplus makes up for most of a careless log, but not all. */
+static int32_t log_bias(const glucofir_state *state)
+{
+    return pick(is_mislogged(state), LOG_MISLOGGED_BIAS, 0);
 }
 
 /* Gives `figure` the interval that goes with a relative error of slope' dtheta. Returns the
  * logarithm of that error's variance. */
 RARE SHARED int32_t spread(glucofir_figure *figure, const glucofir_state *state,
-                           int32_t slope[UNKNOWNS], int32_t bias)
+                           const int32_t slope[UNKNOWNS], int32_t bias)
 {
-    const int32_t bits = 20 - normalise(slope, UNKNOWNS);
+    int16_t z[UNKNOWNS];
+    const int32_t bits = 20 - normalise(z, slope);
     int32_t k[UNKNOWNS];
     int32_t before = 0;
 
-    inverse_times(k, state->inverse, slope, UNKNOWNS);
-    const int32_t along = variance_along(slope, k, UNKNOWNS);
-    const int32_t variance = log_of(at_least(along, 0)) + (state->growth >> 12);
+    inverse_times(k, state->inverse, z);
+    const int32_t along = variance_along(z, k);
+    const int32_t variance = (log_of(at_least(along, 0)) + (state->growth >> 12)) - BITS(1);
     for (size_t i = 0u; i < UNKNOWNS; i++) {
-        before += (slope[i] * slope[i]) >> 5;
+        before += ((int32_t)z[i] * (int32_t)z[i]) >> 5;
     }
     const int32_t relative = variance - BITS((2 * bits) - 5);
-    const int32_t error = bias + (log_of_one_plus(relative - (2 * bias)) >> 1);
-    const int32_t reach = at_most(exp_of(error + LOG_Z90 + BITS(12), 15), WIDEST);
-    /* Nearly exp(reach). */
-    const int32_t factor = log_of(4096 + reach + ((reach * reach) >> 13)) - BITS(12);
+    const int32_t factor = log_of(interval_factor(relative, bias)) - BITS(12);
 
     figure->prior_share_ppm = in_millionths(variance - log_of(before));
     figure->low = scaled(figure->value, -factor, 30);
@@ -1998,7 +2098,7 @@ static bool clocks_disagree(const glucofir_state *state, const shape *carbs)
 static uint32_t assess(glucofir_figure *balance, const shape shapes[2], const glucofir_state *state)
 {
     const int32_t bias = follows_glucose(state) ? LOG_CLOSED_LOOP_BIAS : 0;
-    const int32_t variance = size_intervals(balance, shapes, state, bias);
+    const int32_t variance = size_intervals(balance, shapes, state, bias + log_bias(state));
     const bool vague = (variance > LOG_VAGUE_VARIANCE) ||
                        (shapes[INSULIN].size->prior_share_ppm > VAGUE_PRIOR_PPM);
     uint32_t doubts = lacking(state);
@@ -2012,6 +2112,7 @@ static uint32_t assess(glucofir_figure *balance, const shape shapes[2], const gl
             doubts |= vague ? GLUCOFIR_INPUTS_EXPLAIN_LITTLE : 0u;
         }
         doubts |= (shapes[INSULIN].peak_lag < EARLY_LAG) ? GLUCOFIR_EARLY_PEAK : 0u;
+        doubts |= (is_mislogged(state) != 0) ? GLUCOFIR_CARBS_MISLOGGED : 0u;
         doubts |= clocks_disagree(state, &shapes[CARBS]) ? GLUCOFIR_CLOCKS_DISAGREE : 0u;
     }
     return doubts;
@@ -2019,8 +2120,7 @@ static uint32_t assess(glucofir_figure *balance, const shape shapes[2], const gl
 
 /* Summary -------------------------------------------------------------------------------------- */
 
-#define FINE_LAGS 144                 /* up to which each lag is looked at */
-#define COARSE_STRIDE 4               /* after them */
+#define STRIDE 4                      /* lags, in the search for a peak */
 #define LOG_BOUND_BELOW (-113834)     /* log2(0.3) */
 #define LOG_BOUND_ABOVE 118447        /* log2(3.5) */
 #define LEAST_EVIDENCE 3277           /* 0.05 in Q16 */
@@ -2030,23 +2130,48 @@ static uint32_t assess(glucofir_figure *balance, const shape shapes[2], const gl
 /* The logarithm of each prior response's peak. */
 static const int32_t start_heights[2] = {147448, 141087};
 
-SHARED void find_shape(shape *out, int32_t lags)
+/* Positive where the response has its proper sign. */
+static int32_t height_at(const shape *of, int32_t lag)
 {
-    out->height = 0;
-    out->peak_lag = 0;
-    out->half_lag = 0;
-    for (int32_t lag = 0; lag < lags; lag += (lag < FINE_LAGS) ? 1 : COARSE_STRIDE) {
-        const int32_t change = response_at(&out->model, out->which, lag);
-        const int32_t value = (out->which == INSULIN) ? -change : change;
+    const int32_t change = response_at(&of->model, of->which, lag);
+    return (of->which == INSULIN) ? -change : change;
+}
+
+/* Looks at each of these lags for a new peak, or for its half. */
+static void look_closely(shape *out, int32_t first, int32_t last)
+{
+    for (int32_t lag = first; lag <= last; lag++) {
+        const int32_t value = height_at(out, lag);
         if (value > out->height) {
             out->height = value;
             out->peak_lag = lag;
             out->half_lag = 0;
-        } else if ((out->half_lag == 0) && (value < (out->height >> 1))) {
+        } else if ((out->half_lag == 0) && (lag > out->peak_lag) && (value < (out->height >> 1))) {
             out->half_lag = lag;
         } else {
-            /* neither a new peak nor its half */
+            /* neither */
         }
+    }
+}
+
+/* A response is smooth, so strides will do, but for each of its turns and for the fall to half. */
+SHARED void find_shape(shape *out, int32_t last_lag)
+{
+    int32_t before = 0;
+    bool was_rising = true;
+
+    out->height = 0;
+    out->peak_lag = 0;
+    out->half_lag = 0;
+    for (int32_t lag = STRIDE; lag < (last_lag + STRIDE); lag += STRIDE) {
+        const int32_t value = height_at(out, lag);
+        const bool rising = value > before;
+        const bool halved = (out->half_lag == 0) && (value < (out->height >> 1));
+        if ((was_rising && !rising) || halved || (lag >= last_lag)) {
+            look_closely(out, at_least((lag - (2 * STRIDE)) + 1, 0), at_most(lag, last_lag));
+        }
+        before = value;
+        was_rising = rising;
     }
 }
 
@@ -2077,9 +2202,9 @@ static int32_t start_size(const glucofir_state *state, size_t which)
 RARE SHARED int32_t read_out(shape *of, const glucofir_state *state, size_t which)
 {
     of->which = which;
-    current_response(&of->model, state, which);
-    find_shape(of, (which == INSULIN) ? (int32_t)GLUCOFIR_INSULIN_LAGS
-                                      : (int32_t)GLUCOFIR_CARB_LAGS);
+    find_response(&of->model, state, state->theta, which);
+    const uint32_t lags = (which == INSULIN) ? GLUCOFIR_INSULIN_LAGS : GLUCOFIR_CARB_LAGS;
+    find_shape(of, (int32_t)lags - 1);
 
     const bool held = of->model.held != 0;
     const bool known = (state->evidence[BOLUSES + which] > LEAST_EVIDENCE) && (of->height > 0);
@@ -2131,9 +2256,6 @@ static bool summarise(glucofir_readouts *out, const glucofir_state *state)
 {
     shape shapes[2];
 
-    if (!scrub(state)) {
-        return false;
-    }
     find_figures(out, shapes, state);
     out->doubts = assess(&out->balance_mg_per_u, shapes, state);
     out->doubts |= (out->balance_mg_per_u.at_bound != 0u) ? GLUCOFIR_AT_BOUND : 0u;
@@ -2157,10 +2279,12 @@ static bool report_progress(glucofir_progress *out, const glucofir_state *state)
         return false;
     }
     out->pauses = (state->pause > 0u) ? (uint32_t)state->pauses : 0u;
-    if (state->reading_age > FRESH_STEPS) {
+    if (is_stuck(state) != 0) {
+        out->pauses |= GLUCOFIR_PAUSED_SENSOR_STUCK;
+    } else if (state->reading_age > FRESH_STEPS) {
         out->pauses |= GLUCOFIR_PAUSED_NO_READING;
     } else {
-        out->pauses |= (is_pinned(state) != 0) ? GLUCOFIR_PAUSED_SENSOR_PINNED : 0u;
+        out->pauses |= (is_pinned(state->glucose) != 0) ? GLUCOFIR_PAUSED_SENSOR_PINNED : 0u;
     }
     out->learning = (out->pauses == 0u) ? 1u : 0u;
     out->pause_minutes = state->pause * GLUCOFIR_STEP_MINUTES;
@@ -2168,172 +2292,340 @@ static bool report_progress(glucofir_progress *out, const glucofir_state *state)
     return true;
 }
 
-/* Doses ---------------------------------------------------------------------------------------- */
+/* Stronger ------------------------------------------------------------------------------------- */
 
-/* The change that doses have yet to make, by the learned responses. A dose that is planned for now
- * and the same dose in the last sample make the same change. */
-#define HORIZON_MINUTES 30     /* from one to the next */
-#define STEPS_A_MINUTE 13108   /* in Q16 */
-#define PLANNED_LIMIT 67108864 /* 1024 in Q16 */
-
-/* By input and horizon: what a unit in one stage adds to each from there on, in Q15. */
-static const int16_t changes_ahead[2u * HORIZONS][STAGES] = {
-    {-8144, 7036, 1005, 96, 7, 0, 0, 0},
-    {-14263, 10574, 3021, 575, 82, 9, 1, 0},
-    {-18862, 11919, 5108, 1460, 313, 54, 8, 1},
-    {-22318, 11943, 6824, 2600, 743, 170, 32, 5},
-    {-11689, 9300, 2051, 302, 33, 3, 0, 0},
-    {-19208, 11964, 5278, 1552, 342, 60, 9, 1},
-    {-24045, 11545, 7640, 3371, 1115, 295, 65, 12},
-    {-27157, 9902, 8737, 5139, 2267, 800, 235, 59},
+/* What each word of the inverse adds to the variance of the drop, in Q16. */
+static const int16_t drop_variance[28] = {
+       74,   322,   353,  2170,  4750, 15983,   339,   742,  4992,   390,   280,   613,
+     4123,   644,   266,    98,   215,  1449,   226,   187,    33,    22,    48,   321,
+       50,    41,    15,     2,
 };
 
-/* The same for the step just past, in Q18. */
-static const int32_t changes_past[2][STAGES] = {
-    {-12785, 13092, -312, 5, 0, 0, 0, 0},
-    {-20002, 20746, -763, 19, 0, 0, 0, 0},
+/* How much stronger insulin may be than was learned: the top of the drop's interval over the drop,
+ * at the time of the prior's peak. Every step calls it. */
+static int32_t stronger_insulin(const glucofir_state *state)
+{
+    const int32_t along = dot(state->inverse, drop_variance, 28u);
+    const int32_t variance = log_of(at_least(along, 0)) + (state->growth >> 12);
+    const int32_t unit = BITS(29) + (2 * current_size(state, INSULIN));
+    const int32_t bias = size_biases[INSULIN] + log_bias(state);
+
+    return 16 * at_most(interval_factor(variance - unit, bias), STRONGEST);
+}
+
+/* Model ---------------------------------------------------------------------------------------- */
+
+/* The population model.
+ * Trained on AZT1D (Khamesian et al., doi 10.17632/gk9m674wcx.1), HUPA-UCM (Hidalgo et al.,
+ * doi 10.17632/3hbcscwz44.1), T1D-UOM (Alsuhaymi et al., doi 10.5281/zenodo.15169263),
+ * BrisT1D-Open (James et al., doi 10.5523/bris.33z5jc8fa6tob21ptrugzqog08), ShanghaiT1DM
+ * (Zhao et al., doi 10.6084/m9.figshare.21600933) and Diabetes adolescents time series (ICT
+ * Innovaties Zorg), each under CC BY 4.0, and PhysioCGM (Quamer et al., doi
+ * 10.6084/m9.figshare.28136294.v1), under CC0. Their authors have no part in this project.
+ */
+#define INPUTS 28u        /* of the networks */
+#define WATCH_UNITS 8u
+#define DIRECT_SIGNALS 8u /* the first inputs, which the watch's outputs see too */
+#define FIRST_UNITS 16u
+#define SECOND_UNITS 12u
+#define MOST_UNITS 16u    /* that run together */
+
+#if defined(__GNUC__)
+#define WORD_ALIGNED __attribute__((aligned(4))) /* so that one load fetches several weights */
+#else
+#define WORD_ALIGNED
+#endif
+
+/* A layer's weights have as many bits as no input can overflow. They stand in blocks of four units:
+ * the four weights of the first input, then those of the next. */
+typedef struct {
+    const int16_t *weights;
+    const int32_t *biases;
+    uint8_t inputs;
+    uint8_t shift; /* from a sum to a unit */
+    int16_t least; /* 0 for rectifiers */
+} layer;
+
+static const int16_t watch_weights[8u * 16u] WORD_ALIGNED = {
+      2204,   1786,  -4467,   1149,  -3894,  -2062,   -958,    375,
+       264,  -1903,  -2697,   1980,   1370,  -6042,   2620,  -7071,
+      -539,  -7322,  -1858,   5476,    813,  -2164,    612,   2847,
+      -392,   1461,    573,   1301,   -763,   1815,   -316,   2883,
+      -117,  -2475,   -894,     -6,  -2035,   3552,    844,   4515,
+      1284,  -5678,    438,   5584,   1470,    394,  -1776,  -2932,
+      4870,   1960,  -5226,    -94,   3521,   1516,  -2692,    789,
+      2183,   4177,   2549,    160,   1448,   3759,   4891,   1972,
+      6949,   1323,  -3513,  -1172,  -8018,  -1248,     59,  -1722,
+      7373,    519,   -233,   -723,   3464,   3988,   2408,  -7554,
+       206,  -5500,   -357,  12802,    -84,   1006,    680,   3931,
+       422,   2816,   1209,  -2648,  -1710,   -900,  -1189,    100,
+       135,   -298,  -1694,   2993,   2595, -12290,  -1892,   3452,
+     -1232,   5563, -21314,  -7882,   -332,  -1907,  -1590,   1518,
+      -714,  -1380,    487,   1360,     84,   1405,   -845,     72,
+      -631,  -3654,  -2382,   2553,   1790,  -2219,  -1729,   1550,
 };
+static const int32_t watch_biases[8] = {
+    -14215532,  -8309952,  51732349,  -5279986,  43300120,  71099967,  97104652,  22446041,
+};
+static const layer watch_layer = {watch_weights, watch_biases, 16u, 14u, 0};
 
-/* Insulin can only lower a forecast, and carbs can only raise it. */
-INLINE int32_t rightly_signed(size_t which, int32_t change)
-{
-    return (which == INSULIN) ? at_most(change, 0) : at_least(change, 0);
-}
+static const int16_t band_weights[4u * 16u] WORD_ALIGNED = {
+      962,  8759,  1402,  7406,  -472, -1555,  2759,  3662,  2607,  5638,  3554,  1919,
+     5631, -4175,  4815,  -336,  1325,  4850,  1381,  3894, -2807, -2217, -1719, -3680,
+    -3827,  -305, -5326,   454,  3724,   901,  2549,  1489,   946,  2915,   423,  1845,
+     1004,  1325,  1177,   801, -1218, -3899, -2525, -4423,   212,   671,   928,  1054,
+    -2545,   288, -1055, -1150, -1471,   -32,  -775,   -66,   759,  1318,   260,  2442,
+      366,   531,    43,   689,
+};
+static const int32_t band_biases[4] = {34851114, 27710731, 40954665, 45202656};
+static const layer band_layer = {band_weights, band_biases, 16u, 14u, 0};
 
-/* x 2^shift, and at most 2^26 in size. */
-SHARED int32_t widened(int32_t x, int32_t shift)
-{
-    /*@ split shift; */
-    const int32_t limit = 1 << (26 - shift);
-    return clamp(x, -limit, limit) * (1 << shift);
-}
+static const int16_t risk_weights[40u * 16u] WORD_ALIGNED = {
+     -599,   899,  -271,   238,  1208,   345,  1479,  -151,  -233,  2028,  -564,  1945,
+     1566, -1633,  1656, -1315,  1536,   142,  1976,   116, -1538,    19, -1824,   574,
+      764,  7417,   708,  6111, -1738, -1547, -1929, -1112,   242,  -496,   236,  -270,
+     -244,   174,  -301,   476,   193,   176,   143,   109,  -608,  -692,  -941,  -719,
+     -774,   917,  -805,   744,  -603,   893,  -682,   689,   260,  -405,   167,  -725,
+     -295,   -79,  -377,   251,   228,   134,   586,  -174,  1610,  -469,  1571,  -404,
+     -997,  1568, -1209,  1541,  1846,  -926,  2015,  -827,  3370,   341,  3953,   396,
+    -2098,   432, -2125,   428,   628,  4216,   532,  3283, -2059,  -850, -1946,  -899,
+      406,  -293,   754,  -283,  -361,   748,  -307,   879,    96,  -179,    95,  -222,
+     -915,  -673,  -810,  -641,  -843,   520,  -906,   492,  -543,   480,  -413,   428,
+       54,  -836,   -42,  -734,  -502,   573,  -511,   632,   890,  -439,  1339,  -812,
+     1496,  -368,  1409,  -168, -1330,  1543, -1389,  1483,  2108,  -784,  2234,  -726,
+     4473,   497,  5101,   667, -2108,   254, -1952,   122,   469,  2753,   350,  2043,
+    -1830,  -934, -1547,  -994,   966,  -297,  1239,  -412,  -276,   870,  -215,   870,
+      120,  -292,   204,  -331,  -600,  -623,  -285,  -596,  -904,   475,  -916,   450,
+     -327,   342,  -217,   346,   -93,  -514,  -126,  -306,  -515,   595,  -479,   526,
+     1815, -1140,  2259, -1394,  1312,   -46,  1167,    -2, -1345,  1339, -1261,  1053,
+     2288,  -672,  2337,  -579,  5376,   835,  5411,   950, -1750,    65, -1534,   -92,
+      283,  1683,   220,  1414, -1354, -1013, -1180, -1067,  1402,  -532,  1531,  -646,
+     -179,   851,  -147,   817,   307,  -297,   412,  -252,   -32,  -516,    45,  -380,
+     -897,   367,  -872,   304,  -146,   416,  -167,   436,  -109,  -295,   -75,  -263,
+     -421,   509,  -365,   481,  2588, -1665,  2830, -1892,  1049,    64,  1007,   132,
+    -1144,   715, -1065,   464,  2259,  -459,  2200,  -364,  5364,  1078,  5292,  1107,
+    -1292,  -156, -1076,  -316,   130,  1246,    80,  1054, -1013, -1000,  -904,  -971,
+     1649,  -752,  1735,  -831,  -122,   776,  -112,   746,   497,  -232,   569,  -150,
+       19,  -227,   -14,  -116,  -825,   218,  -757,   127,  -181,   365,  -202,   412,
+      -63,  -180,   -71,  -211,  -308,   381,  -252,   298,  -575, -1070,  -206, -1499,
+    -1542, -1053, -1891,  -148,   808, -1958,   805, -1303,  1257, -2333,  1180, -1061,
+     -658,  1548,  -535,   606,   790,   484,   774,   682,  -840,  1753, -1742,   356,
+     2925,  -329,  3604,  -374,   569,  -360,   750,   145,  1684,   317,  2601,   272,
+      -81,   241,  -403,   683,  1110, -1008,   997,  -668,  -709,   354,  -917,   116,
+     -110,    23,  -219,    22,  -514,   -69,  -349,    30,   224,   148,   431,  -203,
+      372, -1005,  1022,  -879, -2186,  -107, -2266,  -154,  2025, -1006,  3843,  -787,
+     1137,  -362,   970,  -222,  -675,   609,  -560,   650,   692,   678,   573,   650,
+    -2616,   126, -2646,   134,  4269,   -33,  4387,    31,  1192,    79,  1422,   -24,
+     2695,   123,  2831,   104,  -881,   528, -1419,   504,   904,  -431,   706,  -344,
+    -1076,   -31, -1065,   -17,  -350,   -57,  -356,    -6,  -185,  -119,  -118,  -198,
+      729,  -147,   988,   -91,  1647,  -791,  2744,  -722, -2229,  -228, -1939,  -327,
+     5752,  -528,  8650,  -134,   860,  -144,   723,   -48,  -244,   623,   747,   500,
+      455,   585,   277,   510, -2498,   163, -1981,   200,  4262,    34,  3730,    43,
+     1458,   -61,  1259,   -75,  2810,    92,  2286,    63, -1991,   515, -3261,   559,
+      592,  -266,   376,  -179,  -986,    -2,  -723,     1,  -353,     4,  -280,     4,
+     -109,  -226,  -213,  -202,  1151,   -52,  1406,   -16,  3585,  -696,  4275,  -686,
+    -1442,  -372, -1017,  -365, 10093,   189, 10513,   419,   711,     7,   716,    27,
+     1966,   403,  3206,   325,   356,   414,   573,   323, -1487,   220, -1236,   224,
+     3180,    31,  2736,   -11,   865,   -61,   393,   -44,  1700,    32,  1168,     9,
+    -4595,   588, -5859,   596,   211,  -143,   -33,  -110,  -426,    10,  -179,    16,
+     -166,   -36,  -154,    16,  -492,  -125,  -626,  -160,  1630,     4,  1792,    44,
+     4781,  -690,  5163,  -712,  -760,  -313,  -587,  -238, 10439,   576,  9937,   686,
+      806,    29,   937,    36,  4242,   285,  5059,   271,   830,   277,  1111,   262,
+     -912,   192,  -495,   183,  2422,   -35,  2191,   -43,    16,   -49,  -256,   -75,
+      777,   -10,   467,   -28, -6969,   589, -7934,   589,  -250,   -55,  -370,   -27,
+      -69,    32,    10,    28,  -120,    61,  -251,    93,  -758,  -200,  -659,  -216,
+     1908,    84,  1885,   112,
+};
+static const int32_t risk_biases[40] = {
+     6021146, 40488259,  8213928, 33295866, 12347834, 26012877, 15767031, 24586813,
+    18013500, 24219392, 20816973, 23945924, 22860438, 24105307, 24752908, 24878737,
+    26623567, 25212604, 28328133, 26044754, -2271832, 44763093, -2246666, 32926768,
+     -542101, 20070387,   482987, 15918026,  1117166, 14018845,  2152320, 12369645,
+     2741200, 11680101,  3657236, 11488841,  4798087, 11337846,  6455676, 11175107,
+};
+static const layer risk_layer = {risk_weights, risk_biases, 16u, 14u, -32768};
 
-/* The change that a unit in the first stage makes over a row's time, in Q(15 + bits). */
-SHARED int32_t newest_change(const response *of, const int32_t changes[STAGES])
-{
-    int32_t sum = 0;
-    for (size_t i = 1u; i < STAGES; i++) {
-        sum += changes[i] * of->weights[i];
-    }
-    return sum;
-}
+static const int16_t first_weights[16u * 28u] WORD_ALIGNED = {
+       69,  -377,   252, -1871, -1485,  -299, -1043,  1153,  -491, -1393,   170, -1418,
+    -1507, -1797, -2164,   315, -5458,  2258, -1873, -2565, -1100,    72,  -564,  -718,
+      349, -1244,  1682,  -241,  -104,   939,  1525,   286,   763,  2263,  -990, -1222,
+     1586,  1442,  3069,  2174, -6445,  -336, -2471,  2197, -1280,   545,  1673,  -589,
+      464, -1797,   541,   164,  1064,  -379,  2229, -2330,   377,  2523,  1861,   -17,
+     -918,  3535,  4366,  -373, -1801,  -605,   564,   501,   351,    97,  1470,  1665,
+      399,  -205,   537,  2033,   850,  1253, -2173,  -188,   241,    21,  1265,  -247,
+     -640,   498,    25,   252,  1858,  1155, -1046,    -3,   963,  2447,  -632, -1425,
+      398,   446,  1009,  -127,  2134,  -184,  2203,  1110, -1090,  2856,  2938,  1425,
+     -659,   -97, -2379,  1546,  -936, -2159,  -541,   988,   339,   368,    34,  -361,
+      732, -1439,   531,   134, -2606, -1940, -1946, -4042, -2432,  1107, -3088,  1213,
+     -274,  -152,  -628,   560,   939,  -173,  1982,   530,   342,   -28,   589,  1790,
+      422,   145, -1013,  -170,  3429,  4257,  1616,  -246, -3523,  -188, -5164,  4581,
+    -1081, -2311,  1262, -2118,  -654,  -478,  -737,  -835, -2381, -2456,   143,  2602,
+     -429,  3226,  1620,  3767,  3463,   211,   387,   740,  1434,  -127,   217, -1599,
+    -1596, -1377, -1071,  1184,  1488,  -577, -1593,   133,   886,   145, -1763,  -773,
+      206,   348,   993,   265,  1077,  -605,   140,   696,    12,   737, -1996,  1052,
+      255, -3125,    17,     1,   222,  -239,  -850,  1378, -2633,   387,  -726,  2004,
+     1466,    78,   619,  -447,  -396,  -123,  -517, -1731,  -616,   869,  1286,  -909,
+     -546,  -680,   521,  -859,  1448,  -152,   721,  -969,   668, -1239,  -967,   345,
+     1410,  5355,  3231, -5594,   824,   282,   447,  -773,  -494, -1534,   -62,  1177,
+    -1649,   854,   380,  -152,   596,   765,   556,   940,  1948,  1339,  1448, -1745,
+     1257, -6568,  2039,  1837, -1882,   904,  1805,   295,  -350,  1421,  3967,  -558,
+    -3525,  1025,  1567, -1810,  -505,   125, -4560,  -826,  -417,   640, -4099,  1238,
+     1147,   -97,  1360,  -290, -2471,  -650,   789,  1986,  1473, -1572,  1749,   272,
+      887,   968,     7,  1094,  -790,   125,   322,   307,  -142,   213,   480,  -169,
+    -1923,   367,  -467,   372, -2134,   232,  -945,  1093,   349,   487,  -190,    88,
+     -197,  1525,  2639,  -967,   143,    39, -3680,  -738,  1300, -1384,  1450,  -780,
+     -315, -1458,    58,    -5,   771,   876, -2094,   -12,   256,  -815,  1090,  1559,
+      578,  -739,  2247, -3559,  2068,  -635,  -124, -2919,   -70,  -202,   458,  -580,
+    -2548,   768,  2231,    57, -2193,  -731,  -541,  -288,   812, -1169, -1202,  -266,
+     1792,  1180,  1339,   701, -1312,  -383,  4363,  3224,  -483, -1173,   968,  -991,
+    -2717, -6630,  -460,  -628,  2762, -1774,  -474,  -465,  2168, -1512,   531,  2575,
+     5506,  1892,  4256,   -26,   174,   510,   464,  1239,  1264,  1373,   -36,  -196,
+      244,  2337,   531,   -22,   -84, -1176,  -570,   499, -1904,   -62,   448,  -653,
+     -714,  -179,  -829,  1173,  2077,  -387,   412,   857,  1162,  3612,   379,   226,
+      618, -1144,  -302,  -116,   945, -1284, -1485, -1330, -1058, -1077,  2954, -1759,
+      434,    47,  1713,    95,
+};
+static const int32_t first_biases[16] = {
+     12829340,  14013812, -25852209, -10444014,  18281936,  21536716,   9530940, -29496220,
+     28133517,   4058212, -83760447,  13517206, -26308549,  12134764, -39733677,  12745454,
+};
+static const layer first_layer = {first_weights, first_biases, 28u, 14u, 0};
 
-/* The change over a row's time, in Q(5 + bits), less `excess` times `amount`. `further` has what
- * the response would be if the cascade were so many stages further on. */
-SHARED int32_t change_over(const int32_t further[STAGES], const int32_t changes[STAGES],
-                           int32_t excess, int32_t amount)
-{
-    return dot(further, changes, STAGES) - (long_product(excess, amount >> 4) >> 4);
-}
+static const int16_t second_weights[12u * 16u] WORD_ALIGNED = {
+      442,  1989, -4681,  5538,  -719, -3609,  -102, -1140, -1337, -7719,  1668,  4628,
+     5828, -2130, -2426, -3057, -1384,  -419,  7601,  6170,  -736, -3277,   165, -2179,
+    -4048,  2261,  3993,  4982,  1448,   624, -2050, -1386,  -470,  4950,  4948,  1525,
+    -6744,  1039,  -906, -2417,  1776,   444,   111, -1519,  6088,   -93,   221, -5374,
+    -2417,  1445,  1617,  2941,  1946, -2800, -1964, -1393, -2929,  -593,  5164,  4378,
+      659,    84,   660,  1407, -3491, -3718, -5354,  2672,  -147,  4761,  3300,   768,
+    -4763,  1366,  -287,  2218, -2585,  2659,  2859,  3878, -1060,  -528,    44,  2325,
+    -1923,  4859,  2590,  4796,  -185,  -406, -3636,  3478,  3454,  1360, -3079, -1701,
+     3609, -3057, -2952,  1189, -3624,  4617,  4809, -8539,  4953, -2243,    21, -1153,
+      396,   652, -4309,  1063,  -968,  1765,  2551,  2161, -1047,  3414,  5638,  3621,
+     2577, -2217,  1697,   465, -1029, -3973, -3293,  -849, -1733,  -197, -1362,  2274,
+     2684,  -231,   634,  2684, -1093,  -936,   786, -2605,  3719,  -857,    75,  2756,
+    -2402,   272,  -703,  -836,  4743,  -683,  1606, -4470, -4062,  -500,    92, -2759,
+    -3095,   -51, -7370,  3064, -1104,  -288, -6596, -2443,  2315,  -416,  4078, -4094,
+    -4170,  -976,  5980,  1317,   893,  -311,   947,  6575,  1887,  -549,  2212, -5654,
+     2495,  -765,  2636,  2885,   804,  -220, -5271,  1520, -3917,   262,  -587,  2669,
+};
+static const int32_t second_biases[12] = {
+    -8454236, 16060632, -2998285, -3333829,  2669058,  6870073, -7665707, -6585254,
+     1296682, -8215999, -4649163,  -864223,
+};
+static const layer second_layer = {second_weights, second_biases, 16u, 14u, 0};
 
-/* By horizon. A new dose never moves it the wrong way. */
-static void still_to_come(int32_t out[HORIZONS], const glucofir_state *state, const response *of,
-                          size_t which)
-{
-    const int32_t *const stages = &state->cascade[which * STAGES];
-    int32_t further[STAGES];
+static const int16_t last_weights[4u * 40u] WORD_ALIGNED = {
+     2330,   762,  -924, -1656, -1542, -2878, -4199, -4712,  -919, -3078, -4352, -4752,
+    -2055, -3372, -4001, -4314, -2037,  -689,   928,  1870,  1425,  2606,  3081,  2959,
+     3147,  2090,    99, -1525,  -910,   893,  2546,  3315,  1477,  2639,  2687,  2386,
+       29,    52,    20,    91,  1731,  4052,  5772,  7135,  2841,  3246,  2886,  2127,
+       24,   -26,   -96,  -179,    33,    53,   -11,   -56,  -150,  -452,  -830, -1234,
+      112,   301,   340,   209,   971,   850,   519,   316,   183,    79,     6,   -16,
+     -240,  -286,   -93,    13,   242,   411,   333,   315,   237,   220,   151,   103,
+      -48,  -205,  -278,  -198,  -211,  -207,  -170,  -157,   -62,   -87,  -112,  -129,
+      -83,  -216,  -304,  -369,   -37,   -92,  -169,  -262,     0,    29,    99,   238,
+     -107,   -90,   -63,    53,   -33,   -62,  -145,  -213,   -67,   -98,  -135,  -132,
+       91,    50,    29,    29,   160,   183,   210,   228,    26,   140,   176,   159,
+        4,    82,   203,   225,    78,   270,   535,   761,   327,   674,   377,  -344,
+      -48,   138,   714,  1382,   -70,  -210,  -296,  -306,   -97,   -45,    35,   139,
+       -8,   -15,    15,    42,
+};
+static const int32_t last_biases[4] = {2157920, 4693796, 7396606, 9325986};
+static const layer last_layer = {last_weights, last_biases, 40u, 12u, -32768};
 
-    correlate(further, stages, of->weights);
-    for (size_t i = 0u; i < HORIZONS; i++) {
-        int32_t changes[STAGES];
-        for (size_t on = 0u; on < STAGES; on++) {
-            changes[on] = changes_ahead[(which * HORIZONS) + i][on];
-        }
-        const int32_t newest = newest_change(of, changes);
-        const int32_t wrong_way = (which == INSULIN) ? at_least(newest, 0) : at_most(newest, 0);
-        out[i] = widened(change_over(further, changes, wrong_way, stages[0]), 11 - of->bits);
-    }
-}
+static const int16_t warning_weights[8u * 16u] WORD_ALIGNED = {
+     -599,   899,  -271,   238,  1208,   345,  1479,  -151,  -233,  2028,  -564,  1945,
+     1566, -1633,  1656, -1315,  1536,   142,  1976,   116, -1538,    19, -1824,   574,
+      764,  7417,   708,  6111, -1738, -1547, -1929, -1112,   242,  -496,   236,  -270,
+     -244,   174,  -301,   476,   193,   176,   143,   109,  -608,  -692,  -941,  -719,
+     -774,   917,  -805,   744,  -603,   893,  -682,   689,   260,  -405,   167,  -725,
+     -295,   -79,  -377,   251,   228,   134,   586,  -174,  1610,  -469,  1571,  -404,
+     -997,  1568, -1209,  1541,  1846,  -926,  2015,  -827,  3370,   341,  3953,   396,
+    -2098,   432, -2125,   428,   628,  4216,   532,  3283, -2059,  -850, -1946,  -899,
+      406,  -293,   754,  -283,  -361,   748,  -307,   879,    96,  -179,    95,  -222,
+     -915,  -673,  -810,  -641,  -843,   520,  -906,   492,  -543,   480,  -413,   428,
+       54,  -836,   -42,  -734,  -502,   573,  -511,   632,
+};
+static const int32_t warning_biases[8] = {
+     6021146, 40488259,  8213928, 33295866, 12347834, 26012877, 15767031, 24586813,
+};
+static const layer warning_layer = {warning_weights, warning_biases, 16u, 14u, -32768};
 
-/* The change that an input made in this step, in Q20; `dose` has had no effect yet. A slot needs
- * only a rough figure of what is to come, so `kept` gets `further` in Q5, for a layer to sum. */
-SHARED int32_t find_flow(int16_t kept[STAGES], const glucofir_state *state, size_t which,
-                         int32_t dose)
-{
-    const int32_t *const changes = changes_past[which];
-    int32_t further[STAGES];
-    response now;
+static const int16_t trend_weights[4u * 4u] WORD_ALIGNED = {
+    19661, 22938, 22938, 22938,     0,  3277,  6554,  9830,     0, -1638, -3277, -6554,
+    -3277, -6554, -9830, -9830,
+};
+static const int32_t trend_biases[4] = {32768, 32768, 32768, 32768};
+static const layer trend_layer = {trend_weights, trend_biases, 4u, 16u, -32768};
 
-    current_response(&now, state, which);
-    correlate(further, &state->cascade[which * STAGES], now.weights);
-    for (size_t i = 0u; i < STAGES; i++) {
-        kept[i] = (int16_t)clamp(rounded(further[i], now.bits + 1), INT16_MIN, INT16_MAX);
-    }
-    const int32_t flow = change_over(further, changes, newest_change(&now, changes), dose);
-    return widened(flow, 12 - now.bits);
-}
-
-/* Adds the change that one planned amount makes by each horizon. `power` scales the amount. */
-static void add_planned(int32_t changes[HORIZONS], const response *of, size_t which,
-                        uint32_t minutes_ahead, int32_t amount, int32_t power)
-{
-    for (size_t horizon = 0u; horizon < HORIZONS; horizon++) {
-        const uint32_t minutes = (uint32_t)HORIZON_MINUTES * ((uint32_t)horizon + 1u);
-        if ((amount != 0) && (minutes_ahead < minutes)) {
-            const uint32_t lag = ((minutes - minutes_ahead) * (uint32_t)STEPS_A_MINUTE) >> 16u;
-            const int32_t unit = rightly_signed(which, response_at(of, which, (int32_t)lag));
-            const int32_t change = scaled(with_sign(unit, amount), log_of(amount) + power, 26);
-            changes[horizon] = limited(changes[horizon] + change, -PLANNED_LIMIT, PLANNED_LIMIT);
-        }
-    }
-}
+static const int16_t guard_weights[8u * 8u] WORD_ALIGNED = {
+    24881, 12440,  8294,  6220,  4096,  4096,  4096,  4096,     0,   393,   787,  1180,
+        0,     0,    60,   181,     0,     0,     0,    13,     0,     0,     0,     0,
+        0,     0,     0,     0,     0,     0,     0,     0,  4976,  4147,  3554,     0,
+     4096,  4096,  4096,     0,  1573,  1967,  2360,     0,   363,   604,   907,     0,
+       52,   131,   261,     0,     4,    20,    60,     0,     0,     2,    12,     0,
+        0,     0,     2,     0,
+};
+static const int32_t guard_biases[8] = {26624, 26624, 26624, 26624, 26624, 26624, 26624, 2048};
+static const layer guard_layer = {guard_weights, guard_biases, 8u, 12u, 0};
 
 /* Signals -------------------------------------------------------------------------------------- */
 
-/* What the population model is told, in Q20. No signal sees the newest dose: doses show only in
- * the change that they have made so far. */
-#define SIGNALS 32u
-#define LAST_SLOPES 3u
+/* What the watch network is told, in Q20. No signal sees a dose. */
+#define LAST_SLOPES 4u
 #define MEAN_SLOPES 5u /* the first of `followers` */
 #define SWING 5u
 #define ROUGHNESS 6u
 #define SPACING 7u
 #define FOLLOWERS 8u
-#define FLOWS 3u       /* of each input */
 
-#define LONGEST_SPAN 7
-#define WIDEST_SPACING 4
-#define STEEPEST 3145728        /* 3 in Q20 */
-#define USUAL_MMOL 524288       /* 8 in Q16 */
-#define LOW_SIGNAL_MMOL 360448  /* 5.5 in Q16 */
-#define HIGH_SIGNAL_MMOL 720896 /* 11 in Q16 */
-#define DAY_START 24
-#define DAY_MEMORY 144
-#define WEEK_START 72
-#define WEEK_MEMORY 2016
-#define HABIT_START 864
-#define HABIT_MEMORY 5760
-#define YOUNG_STEPS 1440
-#define PER_YOUNG_STEP 11651    /* 0.000694444 in Q24 */
-#define OLDEST_AGE 5760
-#define HOURS_A_MINUTE 1093     /* in Q16 */
-#define LOG_HOURS 300480        /* log2(24) */
+#define STEP_MINUTES 5
+#define LONGEST_SPAN 7             /* in steps, that still gives a slope */
+#define STEEPEST 3145728           /* 3 in Q20 */
+#define SPACING_A_STEP 1048576     /* 1 in Q20 */
+#define WIDEST_SPACING 4194304     /* 4 in Q20 */
+#define USUAL_MMOL 524288          /* 8 in Q16 */
+#define LOW_SIGNAL_MMOL 360448     /* 5.5 in Q16 */
+#define SPREAD_START 33554432      /* 2 in Q24 */
+#define OFTEN_LOW_START 2516582    /* 0.15 in Q24 */
+#define WEEK_START 360
+#define WEEK_MEMORY 10080
+#define OLDEST_AGE 5760            /* in steps */
+#define DAY_MINUTES 1440
+#define HALF_DAYS_PER_MINUTE 46603 /* 0.00138889 in Q25 */
 
-/* By the steps between two readings. Zero steps change nothing. */
-static const uint16_t follower_rates[LONGEST_SPAN + 1][FOLLOWERS] = {
+/* The share of each of the last steps in each 5 minutes, in Q14. */
+static const int16_t lag_shares[3][LAST_SLOPES] = {
+    {16384, 0, 0, 0},
+    {0, 16384, 0, 0},
+    {0, 0, 16384, 0},
+};
+
+/* Over 0 to 3 steps, and then over 0, 4, 8 and so on. */
+static const uint16_t follower_rates[6][FOLLOWERS] = {
     {0u, 0u, 0u, 0u, 0u, 0u, 0u, 0u},
     {30457u, 14497u, 7701u, 3971u, 2016u, 1795u, 5240u, 25786u},
     {46760u, 25786u, 14497u, 7701u, 3971u, 3542u, 10061u, 41427u},
     {55486u, 34579u, 20494u, 11205u, 5865u, 5240u, 14497u, 50913u},
+    {0u, 0u, 0u, 0u, 0u, 0u, 0u, 0u},
     {60156u, 41427u, 25786u, 14497u, 7701u, 6892u, 18577u, 56667u},
-    {62657u, 46760u, 30457u, 17589u, 9480u, 8498u, 22332u, 60156u},
-    {63995u, 50913u, 34579u, 20494u, 11205u, 10061u, 25786u, 62273u},
-    {64711u, 54148u, 38217u, 23223u, 12876u, 11581u, 28965u, 63557u},
 };
 
-static const int32_t per_span[LONGEST_SPAN + 1] = {
-        0, 65536, 32768, 21845, 16384, 13107, 10923,  9362,
+/* By the steps between two readings: 5 minutes over their time, in Q13. */
+static const uint16_t per_span[LONGEST_SPAN + 1] = {
+       0u, 8192u, 4096u, 2731u, 2048u, 1638u, 1365u, 1170u,
 };
 
-static const int32_t flow_rates[FLOWS] = {65536, 18577, 5240};
-
-static const int32_t follower_starts[FOLLOWERS] = {0, 0, 0, 0, 0, 157286, 104858, 1048576};
-
+/* The state arrives as zeros. */
 static void start_signals(glucofir_state *state)
 {
-    (void)memcpy(state->followers, follower_starts, sizeof(follower_starts));
-    state->day_mean = USUAL_MMOL * 256;
+    state->followers[SWING] = 157286;
+    state->followers[ROUGHNESS] = 104858;
+    state->followers[SPACING] = 1048576;
     state->week_mean = USUAL_MMOL * 256;
+    state->spread = SPREAD_START;
+    state->often_low = OFTEN_LOW_START;
 }
 
 SHARED int32_t towards(int32_t value, int32_t target, int32_t rate)
@@ -2341,43 +2633,550 @@ SHARED int32_t towards(int32_t value, int32_t target, int32_t rate)
     return value + share_of(target - value, rate);
 }
 
-/* `kept` is as for find_flow, of both inputs. */
-static void follow_flows(int16_t kept[TERMS], glucofir_state *state, const moment *now)
+/* With a rate in Q24. */
+SHARED int32_t slowly_towards(int32_t value, int32_t target, int32_t rate)
 {
-    for (size_t which = 0u; which < 2u; which++) {
-        const int32_t flow = find_flow(&kept[which * STAGES], state, which, now->doses[which]);
-        for (size_t i = 0u; i < FLOWS; i++) {
-            int32_t *const mean = &state->flows[(which * FLOWS) + i];
-            *mean = towards(*mean & ~now->long_gap, flow, flow_rates[i]);
-        }
+    return value + long_product(target - value, rate);
+}
+
+/* The slope over 5 minutes, so many times 5 minutes ago. */
+SHARED int32_t lagged(const glucofir_state *state, size_t lag)
+{
+    int32_t sum = 0;
+    for (size_t i = 0u; i < LAST_SLOPES; i++) {
+        sum += (int32_t)lag_shares[lag][i] * (int32_t)state->last_slopes[i];
     }
+    return sum >> 7;
+}
+
+/* Moves one follower over so many steps. Zero steps change nothing. */
+SHARED void move_follower(glucofir_state *state, size_t which, int32_t target, int32_t steps)
+{
+    const uint32_t odd = follower_rates[steps & 3][which];
+    const uint32_t fours = follower_rates[4 + (steps >> 2)][which];
+    const uint32_t rate = (odd + (((65536u - odd) * fours) >> 16u)) & 0xFFFFu;
+    int32_t *const follower = &state->followers[which];
+
+    *follower += share_of(target - *follower, (int32_t)rate);
 }
 
 /* Glucose is taken to have run straight from one reading to the next. */
-SHARED void follow_slope(glucofir_state *state, const moment *now)
+SHARED void follow_slope(glucofir_state *state, const cgm_reading *now)
 {
     int32_t *const followers = state->followers;
-    int32_t *const slopes = state->slopes;
+    int16_t *const slopes = state->last_slopes;
     const int32_t recent = below(now->span, LONGEST_SPAN + 1);
     const int32_t kept = recent | ~now->present;
-    const int32_t counts = now->present & now->linked & recent;
-    const int32_t steps = pick(counts, at_most(now->span, LONGEST_SPAN), 0);
-    const int32_t slope = limited(share_of(now->change * 16, per_span[steps]), -STEEPEST, STEEPEST);
-    const uint16_t *const rates = follower_rates[steps];
+    const int32_t steps = limited(now->span & now->present & now->linked & recent, 0, LONGEST_SPAN);
+    const int32_t mean = share_of(now->change * 128, (int32_t)per_span[steps]);
+    const int32_t slope = limited(mean, -STEEPEST, STEEPEST);
+    const int32_t before = lagged(state, 0u);
 
-    for (size_t i = 0u; i < MEAN_SLOPES; i++) {
-        followers[i] = towards(followers[i], slope, (int32_t)rates[i]) & kept;
-    }
-    const int32_t others[3] = {
-        magnitude(followers[0]), magnitude(slope - slopes[0]), at_most(steps, WIDEST_SPACING) << 20,
-    };
-    for (size_t i = MEAN_SLOPES; i < FOLLOWERS; i++) {
-        followers[i] = towards(followers[i], others[i - MEAN_SLOPES], (int32_t)rates[i]);
-    }
     for (int32_t i = (int32_t)LAST_SLOPES - 1; i >= 0; i--) {
-        slopes[i] = pick(below(i, steps), slope, slopes[at_least(i - steps, 0)]) & kept;
+        const int32_t older = slopes[at_least(i - steps, 0)];
+        slopes[i] = (int16_t)pick(kept, pick(below(i, steps), slope >> 7, older), 0);
+    }
+    for (size_t i = 0u; i < MEAN_SLOPES; i++) {
+        move_follower(state, i, slope, steps);
+        followers[i] &= kept;
+    }
+    move_follower(state, SWING, magnitude(followers[0]), steps);
+    move_follower(state, ROUGHNESS, magnitude(lagged(state, 0u) - before), steps);
+    move_follower(state, SPACING, limited(steps * SPACING_A_STEP, 1 << 20, WIDEST_SPACING), steps);
+}
+
+/* In Q24, rounded down, by long division. It must be under a quarter. */
+SHARED int32_t fraction(int32_t part, int32_t whole)
+{
+    uint32_t rest = 4u * (uint32_t)part;
+    uint32_t missed = 0u; /* the quotient's bits, inverted */
+
+    for (size_t bit = 0u; bit < 22u; bit++) {
+        rest = (2u * rest) - (uint32_t)whole;
+        uint32_t is_short = rest >> 31u;
+        OPAQUE(is_short);
+        missed = (2u * missed) + is_short;
+        rest += is_short * (uint32_t)whole;
+    }
+    const uint32_t quotient = ~missed & 0x3FFFFFu;
+    return (int32_t)quotient;
+}
+
+/* Of a mean that started with `start` minutes behind it, and remembers `memory`. */
+SHARED int32_t mean_rate(const glucofir_state *state, int32_t start, int32_t memory)
+{
+    return fraction(STEP_MINUTES, at_most((state->age * STEP_MINUTES) + start, memory));
+}
+
+static int32_t depth_near_low(const glucofir_state *state)
+{
+    return limited(LOW_SIGNAL_MMOL - state->glucose, 0, LOW_SIGNAL_MMOL);
+}
+
+/* Rounding could take a mean just below zero. */
+SHARED void follow_mean(int32_t *mean, int32_t target, int32_t rate)
+{
+    *mean = at_least(slowly_towards(*mean, target, rate), 0);
+}
+
+/* The means move only while the last reading is fresh. */
+static void follow_signals(glucofir_state *state, const cgm_reading *now)
+{
+    const int32_t glucose = state->glucose * 256;
+
+    follow_slope(state, now);
+    state->age = at_most(state->age - now->fresh, OLDEST_AGE);
+    const int32_t rate = mean_rate(state, WEEK_START, WEEK_MEMORY) & now->fresh;
+    follow_mean(&state->week_mean, glucose, rate);
+    follow_mean(&state->spread, magnitude(glucose - state->week_mean), rate);
+    follow_mean(&state->often_low, depth_near_low(state) * 256, rate);
+}
+
+/* Nearly a sine of one day's period: two parabolas. For a minute of under two days. */
+SHARED int32_t rhythm(int32_t minute)
+{
+    const int32_t x = ((around(minute, DAY_MINUTES) * HALF_DAYS_PER_MINUTE) >> 10) - 32768;
+    return (x * (32768 - magnitude(x))) >> 8;
+}
+
+#define IN_LEVEL 0u
+#define IN_LEVEL_NEAR_LOW 1u
+#define IN_LEVEL_OVER_WEEK 2u
+#define IN_LEVEL_TIMES_SLOPE 3u
+#define IN_SLOPE_LAST 4u
+#define IN_SLOPE_8_MINUTES 5u
+#define IN_SLOPE_20_MINUTES 6u
+#define IN_SLOPE_80_MINUTES 7u
+#define IN_SLOPE_SECOND_LAST 8u
+#define IN_SWING 9u
+#define IN_ROUGHNESS 10u
+#define IN_SPACING 11u
+#define IN_OFTEN_LOW 12u
+#define IN_SPREAD 13u
+#define IN_CLOCK 14u
+#define IN_CLOCK_LATER 15u
+#define IN_LEVEL_OVER_DAY 16u
+#define IN_LEVEL_WELL_ABOVE 17u
+#define IN_STEEPNESS 18u
+#define IN_SLOPE_THIRD_LAST 19u
+#define IN_SLOPE_40_MINUTES 20u
+#define IN_SLOPE_160_MINUTES 21u
+#define IN_HABIT 22u
+#define IN_HABIT_IN_ONE_HOUR 23u
+#define IN_HABIT_IN_TWO_HOURS 24u
+#define IN_YOUTH 25u
+#define IN_HALF_DAY 26u
+#define IN_HALF_DAY_LATER 27u
+
+static void gather_signals(int32_t signals[INPUTS], const glucofir_state *state)
+{
+    const int32_t *const followers = state->followers;
+    const int32_t level = state->glucose - USUAL_MMOL;
+    const int32_t minute = (int32_t)state->minute_of_day;
+
+    signals[IN_LEVEL] = level * 16;
+    signals[IN_LEVEL_NEAR_LOW] = depth_near_low(state) * 16;
+    signals[IN_LEVEL_OVER_WEEK] = (state->glucose * 16) - (state->week_mean >> 4);
+    signals[IN_LEVEL_TIMES_SLOPE] = long_product(followers[0] * 16, level) * 16;
+    signals[IN_SLOPE_LAST] = lagged(state, 0u);
+    signals[IN_SLOPE_8_MINUTES] = followers[0];
+    signals[IN_SLOPE_20_MINUTES] = followers[1];
+    signals[IN_SLOPE_80_MINUTES] = followers[3];
+    signals[IN_SLOPE_SECOND_LAST] = lagged(state, 1u);
+    signals[IN_SWING] = followers[SWING];
+    signals[IN_ROUGHNESS] = followers[ROUGHNESS];
+    signals[IN_SPACING] = followers[SPACING];
+    signals[IN_OFTEN_LOW] = state->often_low >> 4;
+    signals[IN_SPREAD] = state->spread >> 4;
+    signals[IN_CLOCK] = rhythm(minute);
+    signals[IN_CLOCK_LATER] = rhythm(minute + (DAY_MINUTES / 4));
+}
+
+/* Network -------------------------------------------------------------------------------------- */
+
+/* Inputs are in Q12 and units in Q11, so that each saturates where the model is clamped. */
+#define LEAST_NEAR 205 /* 0.1 in Q11 */
+
+/* What the networks give starts with all that the watch's outputs see. */
+#define CHANGES 16u /* of glucose, by horizon */
+#define REACHES 20u /* of the band, by side: near and extra */
+#define GIVEN 24u
+
+/* From Q20, with each signal's own power of two. */
+static const uint8_t input_shifts[INPUTS] = {
+    9u, 7u, 9u, 9u, 7u, 6u, 6u, 5u, 7u, 5u, 6u, 8u, 6u, 8u, 8u, 8u, 9u, 9u, 6u, 7u,
+    5u, 4u, 8u, 8u, 8u, 7u, 8u, 8u,
+};
+
+/* Four units' sums, exactly, over an even count of inputs. Returns the next block's weights. */
+INLINE const int16_t *four_sums(int32_t sums[4], const int32_t biases[4], const int16_t weights[],
+                                const int16_t inputs[], size_t count)
+{
+#if defined(__GNUC__) && defined(__thumb__) && !defined(__thumb2__) && defined(__OPTIMIZE__)
+    /* The same as the loop below, for which a compiler leaves a Cortex-M0's high registers idle. */
+    const int16_t *next = weights;
+    int32_t offset = -2 * (int32_t)count;
+    register int32_t r0 __asm__("r0") = (int32_t)biases;
+    register int32_t r1 __asm__("r1");
+    register int32_t r2 __asm__("r2");
+    register int32_t r3 __asm__("r3");
+    __asm__(".syntax unified\n"
+            "ldmia r0, {r0, r1, r2, r3}\n"
+            "mov r8, r0\n mov r9, r1\n mov r10, r2\n mov r11, r3\n"
+            "1: .rept 2\n"
+            "ldrsh r3, [%[end], %[offset]]\n"
+            "ldmia %[next]!, {r1, r2}\n"
+            "sxth r0, r1\n      muls r0, r3, r0\n add r8, r0\n"
+            "asrs r1, r1, #16\n muls r1, r3, r1\n add r9, r1\n"
+            "sxth r0, r2\n      muls r0, r3, r0\n add r10, r0\n"
+            "asrs r2, r2, #16\n muls r2, r3, r2\n add r11, r2\n"
+            "adds %[offset], #2\n"
+            ".endr\n"
+            "bne 1b\n"
+            "mov r0, r8\n mov r1, r9\n mov r2, r10\n mov r3, r11"
+            : [next] "+&l"(next), [offset] "+&l"(offset),
+              "+&l"(r0), "=&l"(r1), "=&l"(r2), "=&l"(r3)
+            : [end] "l"(&inputs[count])
+            : "r8", "r9", "r10", "r11", "cc", "memory");
+    sums[0] = r0;
+    sums[1] = r1;
+    sums[2] = r2;
+    sums[3] = r3;
+    return next;
+#else
+    int32_t each[4] = {biases[0], biases[1], biases[2], biases[3]};
+    for (size_t i = 0u; i < count; i++) {
+        UNROLLED
+        for (size_t unit = 0u; unit < 4u; unit++) {
+            each[unit] += (int32_t)weights[(4u * i) + unit] * (int32_t)inputs[i];
+        }
+    }
+    UNROLLED
+    for (size_t unit = 0u; unit < 4u; unit++) {
+        sums[unit] = each[unit];
+    }
+    return &weights[4u * count];
+#endif
+}
+
+SHARED void as_units(int16_t units[], const int32_t sums[], const layer *of, size_t count)
+{
+    const int32_t shift = (int32_t)of->shift;
+    const int32_t least = of->least;
+    const int32_t *sum = sums;
+    int16_t *unit = units;
+    int32_t most = INT16_MAX;
+
+    OPAQUE(most); /* or it would be loaded for each unit */
+    do {
+        *unit = (int16_t)clamp(*sum >> shift, least, most);
+        sum++;
+        unit++;
+    } while (unit != &units[count]);
+}
+
+/* Some units of a layer. `first` and `count` are multiples of four. */
+SHARED void run_units(int16_t units[], const int16_t inputs[], const layer *of, size_t first,
+                      size_t count)
+{
+    const size_t width = of->inputs;
+    const int16_t *weights = &of->weights[first * width];
+    const int32_t *biases = &of->biases[first];
+    int32_t sums[MOST_UNITS];
+    int32_t *four = sums;
+    do {
+        weights = four_sums(four, biases, weights, inputs, width);
+        biases = &biases[4];
+        four = &four[4];
+    } while (four != &sums[count]);
+    as_units(units, sums, of, count);
+}
+
+SHARED void run_layer(int16_t units[], const int16_t inputs[], const layer *of, size_t count)
+{
+    run_units(units, inputs, of, 0u, count);
+}
+
+SHARED void as_inputs(int16_t inputs[INPUTS], const int32_t signals[INPUTS])
+{
+    const int32_t *signal = signals;
+    int32_t least = INT16_MIN;
+    int32_t most = INT16_MAX;
+
+    OPAQUE(least);
+    OPAQUE(most);
+    for (size_t i = 0u; i < INPUTS; i++) {
+        inputs[i] = (int16_t)clamp(*signal >> input_shifts[i], least, most);
+        signal++;
     }
 }
+
+/* The network that gives the band and the risks. A risk's own units run when it is asked for. */
+static void run_watch(int16_t given[GIVEN], const int16_t inputs[INPUTS])
+{
+    run_layer(given, inputs, &watch_layer, WATCH_UNITS);
+    for (size_t i = 0u; i < DIRECT_SIGNALS; i++) {
+        given[WATCH_UNITS + i] = inputs[i];
+    }
+    run_layer(&given[REACHES], given, &band_layer, 4u);
+    for (size_t near = REACHES; near < GIVEN; near += 2u) {
+        given[near] = (int16_t)limited(given[near], LEAST_NEAR, INT16_MAX);
+    }
+}
+
+/* Band ----------------------------------------------------------------------------------------- */
+
+/* The likely course and its band, from now on, however old the last reading is. */
+#define HORIZONS_A_STEP 10922 /* in Q16 */
+#define LEAST_MMOL 65536      /* 1 in Q16 */
+#define MOST_MMOL 2621440     /* 40 in Q16 */
+#define DOSE_SHARE 34734      /* 0.53 in Q16 */
+#define MISSING_WIDENING 7864 /* 0.12 in Q16 */
+
+/* Of the extra reach, by horizon and one more, in Q14. */
+static const int16_t band_shares[GLUCOFIR_HORIZONS + 1u] = {0, 8847, 13435, 16384, 18350};
+
+#define LOW_EDGE 0u
+#define LIKELY 1u
+#define HIGH_EDGE 2u
+
+typedef struct {
+    int32_t at[GLUCOFIR_HORIZONS][3];
+} band;
+
+/* A forecast reads few of the words that have a range, and checks only those. */
+static bool can_look_ahead(const glucofir_state *state)
+{
+    return is_between(state->glucose, 0, 4194303) &&
+           is_between(state->response_turn, 0, 49) &&
+           is_between(state->scales[0], -(1 << 20), (1 << 20)) &&
+           is_between(state->scales[1], -(1 << 20), (1 << 20)) &&
+           fits(state->to_come, 8u, (1 << 26));
+}
+
+/* In steps. An older reading gives no forecast. */
+static int32_t age_of_reading(const glucofir_state *state)
+{
+    const uint32_t age = state->reading_age;
+    return (age < FRESH_STEPS) ? (int32_t)age : (int32_t)FRESH_STEPS;
+}
+
+/* The reading's age, as a share of the time from one horizon to the next. */
+SHARED int32_t lateness(const glucofir_state *state)
+{
+    return age_of_reading(state) * HORIZONS_A_STEP;
+}
+
+/* From Q11, by horizon after the reading, to Q16, at a horizon from now. */
+static int32_t aged(const int16_t changes[GLUCOFIR_HORIZONS], size_t horizon, int32_t late)
+{
+    const bool is_last = horizon == (GLUCOFIR_HORIZONS - 1u);
+    const size_t next = is_last ? horizon : (horizon + 1u);
+    return towards(changes[horizon] * 32, changes[next] * 32, late);
+}
+
+/* `reaches` are one side's, near and extra. */
+INLINE int32_t reach_at(const int16_t reaches[2], int32_t share)
+{
+    return (reaches[0] * 32) + ((reaches[1] * share) >> 9);
+}
+
+/* Of the extra reach, at a horizon from now. */
+static int32_t share_at(size_t horizon, int32_t late)
+{
+    return towards(band_shares[horizon], band_shares[horizon + 1u], late);
+}
+
+/* How far the band lies to one side of the likely course. */
+SHARED int32_t reach_of(const glucofir_state *state, size_t side, int32_t share)
+{
+    const int32_t reach = reach_at(&state->given[REACHES + (2u * side)], share);
+    return (state->missing > 0u) ? (reach + share_of(reach, MISSING_WIDENING)) : reach;
+}
+
+SHARED int32_t in_range_of_api(int32_t mmol)
+{
+    return clamp(mmol, LEAST_MMOL, MOST_MMOL);
+}
+
+/* No reach depends on a dose, so each curve falls with insulin. */
+SHARED void draw_band(band *out, const glucofir_state *state, const int32_t by_doses[])
+{
+    const int32_t late = lateness(state);
+
+    for (size_t i = 0u; i < GLUCOFIR_HORIZONS; i++) {
+        const int32_t share = share_at(i, late);
+        const int32_t course = state->glucose + aged(&state->given[CHANGES], i, late);
+        const int32_t likely = in_range_of_api(course + towards(0, by_doses[i], DOSE_SHARE));
+
+        out->at[i][LOW_EDGE] = in_range_of_api(likely - reach_of(state, GLUCOFIR_BELOW, share));
+        out->at[i][LIKELY] = likely;
+        out->at[i][HIGH_EDGE] = in_range_of_api(likely + reach_of(state, GLUCOFIR_ABOVE, share));
+    }
+}
+
+/* Rounded to the nearest umol/L. */
+SHARED int32_t in_umol(int32_t mmol)
+{
+    return rounded(product(mmol, 16000), 4);
+}
+
+static void write_band(glucofir_outlook *out, const band *from)
+{
+    for (size_t i = 0u; i < GLUCOFIR_HORIZONS; i++) {
+        out->low_umol[i] = in_umol(from->at[i][LOW_EDGE]);
+        out->glucose_umol[i] = in_umol(from->at[i][LIKELY]);
+        out->high_umol[i] = in_umol(from->at[i][HIGH_EDGE]);
+    }
+}
+
+/* Risk ----------------------------------------------------------------------------------------- */
+
+/* The probability that a reading passes a threshold within some time. The log odds, in Q10, are
+ * found for each of a few windows. They never fall from one to the next, and a line joins them. */
+#define WINDOWS 10u
+
+#define LEAST_STEEPNESS 64     /* 0.0625 in Q10 */
+#define MOST_STEEPNESS 16384   /* 16 in Q10 */
+#define FURTHEST_MMOL 16777216 /* from a threshold, where every risk has saturated */
+#define LARGEST_LOG_ODDS 12288 /* 12 in Q10 */
+#define EDGE_STEEPNESS 8
+#define RISK_DOSE_SHARE 4096   /* 0.0625 in Q16 */
+#define LOW_UMOL 3885
+#define LOW_MINUTES 30
+#define WARNING_RISK_PPM 387100
+
+static const int16_t window_minutes[WINDOWS] = {20, 30, 60, 90, 120, 180, 240, 300, 360, 420};
+
+/* One over the minutes that each adds, in Q16. */
+static const int16_t per_window[WINDOWS] = {
+    3277, 6554, 2185, 2185, 2185, 1093, 1093, 1093, 1093, 1093,
+};
+
+/* By window, in Q8. */
+static const int16_t risk_margins[WINDOWS] = {448, 448, 448, 384, 320, 768, 1024, 1024, 1024, 1024};
+
+/* Once the band's near edge, its middle and its far edge are past the threshold. */
+static const int16_t edge_log_odds[3] = {-2970, 0, 3072};
+
+/* 1 / (1 + exp(x)) for each quarter of x, in counts of 8 ppm. */
+static const uint16_t tails[50] = {
+    62500u, 54728u, 47193u, 40103u, 33618u, 27838u, 22803u, 18506u,
+    14900u, 11919u,  9482u,  7511u,  5928u,  4666u,  3664u,  2872u,
+     2248u,  1758u,  1373u,  1072u,   837u,   653u,   509u,   397u,
+      309u,   241u,   188u,   146u,   114u,    89u,    69u,    54u,
+       42u,    33u,    25u,    20u,    15u,    12u,     9u,     7u,
+        6u,     4u,     3u,     3u,     2u,     2u,     1u,     1u,
+        1u,     1u,
+};
+
+/* In millionths. */
+static int32_t logistic(int32_t log_odds)
+{
+    const int32_t size = limited(magnitude(log_odds), 0, LARGEST_LOG_ODDS);
+    const uint16_t *const ends = &tails[size >> 8];
+    const int32_t along = size & 255;
+    const int32_t tail = (((int32_t)ends[0] * (256 - along)) + ((int32_t)ends[1] * along)) >> 5;
+
+    return 500000 + with_sign(500000 - tail, log_odds);
+}
+
+/* The network expects the usual doses, so their effect counts in full only past a margin. */
+static int32_t push_of(size_t window, int32_t towards_threshold)
+{
+    const int32_t beyond = at_least(towards_threshold - (risk_margins[window] * 256), 0);
+    return towards(beyond, towards_threshold, RISK_DOSE_SHARE);
+}
+
+/* A window's units are how far glucose will reach, and the log odds for each mmol/L.
+ * `past_threshold` is how far glucose is past the threshold now, and so mostly negative. */
+static int32_t odds_by_network(const int16_t units[2], int32_t past_threshold)
+{
+    const int32_t reached = past_threshold + (units[0] * 64);
+    const int32_t distance = limited(reached, -FURTHEST_MMOL, FURTHEST_MMOL);
+    return product(distance, limited(units[1], LEAST_STEEPNESS, MOST_STEEPNESS));
+}
+
+/* `at_least` is for a fixed limit: the prover cannot take its cases apart where both vary. */
+INLINE int32_t larger(int32_t a, int32_t b)
+{
+    return pick(below(a, b), b, a);
+}
+
+/* No less than `odds`, nor than what agrees with the band at one horizon. */
+static int32_t odds_by_band(int32_t odds, const int32_t edges[3], int32_t sign, int32_t threshold)
+{
+    int32_t most = odds;
+
+    for (int32_t i = 0; i < 3; i++) {
+        const int32_t short_by = at_least(sign * (threshold - edges[1 + (sign * (1 - i))]), 0);
+        most = larger(most, edge_log_odds[i] - ((short_by * EDGE_STEEPNESS) >> 6));
+    }
+    return most;
+}
+
+static int32_t minutes_from_reading(const glucofir_state *state, uint32_t minutes)
+{
+    const uint32_t asked = minutes & 511u; /* all the bits that a valid one has */
+    const int32_t since = age_of_reading(state) * STEP_MINUTES;
+    return limited((int32_t)asked + since, 0, (int32_t)GLUCOFIR_MAX_RISK_MINUTES);
+}
+
+/* In millionths. `by_doses` is by window from the second on, as far as the question reaches. */
+SHARED int32_t risk_of(const glucofir_state *state, const layer *of, const band *ahead,
+                       const glucofir_crossing *asked, const int32_t by_doses[])
+{
+    const size_t side = asked->side & 1u;
+    const int32_t sign = (2 * (int32_t)side) - 1;
+    const int32_t threshold = in_mmol(asked->threshold_umol);
+    const int32_t minutes = minutes_from_reading(state, asked->minutes);
+    int32_t odds = -LARGEST_LOG_ODDS;
+    int32_t found = odds;
+    int32_t start = 0;
+    int16_t units[4]; /* of two windows */
+
+    for (size_t window = 0u; (window < WINDOWS) && (start < minutes); window++) {
+        const int32_t before = odds;
+        const int32_t push = push_of(window, sign * by_doses[(window > 0u) ? (window - 1u) : 0u]);
+        const int32_t past_threshold = (sign * (state->glucose - threshold)) + push;
+
+        if ((window % 2u) == 0u) {
+            run_units(units, state->given, of, 2u * ((side * WINDOWS) + window), 4u);
+        }
+        odds = odds_by_network(&units[2u * (window % 2u)], past_threshold);
+        if ((window > 0u) && (window <= GLUCOFIR_HORIZONS)) {
+            odds = odds_by_band(odds, ahead->at[window - 1u], sign, threshold);
+        }
+        odds = at_most(larger(odds, before), LARGEST_LOG_ODDS);
+        found = towards(before, odds, limited((minutes - start) * per_window[window], 0, ONE));
+        start = window_minutes[window];
+    }
+    return logistic(found);
+}
+
+/* Its layer copies the risks' first rows, so a program that asks for no risk links no others. */
+static void write_warning(glucofir_outlook *out, const glucofir_state *state, const band *ahead,
+                          const int32_t by_doses[])
+{
+    static const glucofir_crossing a_low = {GLUCOFIR_BELOW, (uint32_t)LOW_MINUTES, LOW_UMOL};
+
+    out->low_risk_ppm = risk_of(state, &warning_layer, ahead, &a_low, by_doses);
+    const int32_t warning = 1 + below(out->low_risk_ppm, WARNING_RISK_PPM);
+    out->low_warning = (uint32_t)warning;
+}
+
+/* Course --------------------------------------------------------------------------------------- */
+
+/* The course network, which knows the person's habits too, and gives the changes of glucose. */
+#define HIGH_SIGNAL_MMOL 720896 /* 11 in Q16 */
+#define DAY_START 120
+#define DAY_MEMORY 720
+#define HABIT_START 4320
+#define HABIT_MEMORY 28800
+#define YOUNG_STEPS 1440
+#define PER_YOUNG_STEP 11651    /* 0.000694444 in Q24 */
+#define HOURS 24
+#define HOURS_A_MINUTE 1093     /* in Q16 */
 
 /* For a minute of the day. */
 INLINE int32_t hour_of(int32_t minute)
@@ -2385,595 +3184,429 @@ INLINE int32_t hour_of(int32_t minute)
     return (minute * HOURS_A_MINUTE) >> 16;
 }
 
-/* The rate of a mean that started with `start` steps behind it, and remembers `memory`. */
-SHARED int32_t mean_rate(int32_t age, int32_t start, int32_t memory, int32_t power)
+/* While the last reading is fresh. */
+SHARED void follow_habits(glucofir_state *state, int32_t fresh)
 {
-    return rate_of_mean(at_most(age + start, memory), power);
-}
-
-/* While the last reading is fresh. The two means are in Q24. */
-SHARED void follow_level(glucofir_state *state, int32_t fresh)
-{
-    const int32_t age = at_most(state->age - fresh, OLDEST_AGE);
-    const int32_t day_rate = mean_rate(age, DAY_START, DAY_MEMORY, 0) & fresh;
-    const int32_t week_rate = mean_rate(age, WEEK_START, WEEK_MEMORY, 0) & fresh;
-    const int32_t habit_rate = mean_rate(age, HABIT_START, HABIT_MEMORY, LOG_HOURS) & fresh;
+    const int32_t day_rate = mean_rate(state, DAY_START, DAY_MEMORY) & fresh;
+    const int32_t over_all_hours = mean_rate(state, HABIT_START, HABIT_MEMORY);
+    const int32_t habit_rate = at_most(HOURS * over_all_hours, 1 << 22) & fresh;
     const int32_t glucose = state->glucose * 256;
     int32_t *const habit = &state->habit[hour_of((int32_t)state->minute_of_day)];
 
-    state->age = age;
-    state->day_mean += long_product(glucose - state->day_mean, day_rate);
-    state->week_mean += long_product(glucose - state->week_mean, week_rate);
-    *habit += long_product(((glucose - state->day_mean) >> 4) - *habit, habit_rate);
+    follow_mean(&state->day_mean, glucose, day_rate);
+    *habit = slowly_towards(*habit, (glucose - state->day_mean) >> 4, habit_rate);
 }
 
 /* Now, in one hour and in two. Each hour's value stands at its middle. */
 static void habits_ahead(int32_t habits[3], const glucofir_state *state)
 {
-    const int32_t day = (int32_t)MINUTES_A_DAY;
-    const int32_t since = around((int32_t)state->minute_of_day + (day - 30), day);
+    const int32_t since = around((int32_t)state->minute_of_day + (DAY_MINUTES - 30), DAY_MINUTES);
     int32_t hour = hour_of(since);
     const int32_t share = (((since - (60 * hour)) & 63) * HOURS_A_MINUTE) & (ONE - 1);
 
     for (size_t i = 0u; i < 3u; i++) {
-        const int32_t next = around(hour + 1, 24);
+        const int32_t next = around(hour + 1, HOURS);
         habits[i] = towards(state->habit[hour], state->habit[next], share);
         hour = next;
     }
 }
 
-#define IN_LEVEL_OVER_DAY 0u
-#define IN_LEVEL_NEAR_LOW 1u
-#define IN_LEVEL_TIMES_SLOPE 2u
-#define IN_STEEPNESS 3u
-#define IN_HABIT_IN_TWO_HOURS 4u
-#define IN_SLOPE_LAST 5u
-#define IN_SLOPE_THIRD_LAST 6u
-#define IN_SLOPE_8_MINUTES 7u
-#define IN_SLOPE_80_MINUTES 8u
-#define IN_SLOPE_SECOND_LAST 9u
-#define IN_SLOPE_20_MINUTES 10u
-#define IN_SLOPE_40_MINUTES 11u
-#define IN_SLOPE_160_MINUTES 12u
-#define IN_SWING 13u
-#define IN_ROUGHNESS 14u
-#define IN_SPACING 15u
-#define IN_LEVEL 16u
-#define IN_LEVEL_OVER_WEEK 17u
-#define IN_LEVEL_WELL_ABOVE 18u
-#define IN_HABIT 19u
-#define IN_HABIT_IN_ONE_HOUR 20u
-#define IN_YOUTH 21u
-#define IN_CLOCK 22u
-#define IN_INSULIN_FLOW 26u
-
-SHARED void gather_signals(int32_t signals[SIGNALS], const glucofir_state *state)
+/* Of both networks. */
+SHARED void gather_inputs(int16_t inputs[INPUTS], const glucofir_state *state)
 {
-    const int32_t *const followers = state->followers;
-    const int32_t glucose = state->glucose;
     const int32_t youth = (at_least(YOUNG_STEPS - state->age, 0) * PER_YOUNG_STEP) >> 9;
+    const int32_t doubled = around(2 * (int32_t)state->minute_of_day, DAY_MINUTES);
+    int32_t signals[INPUTS];
     int32_t habits[3];
 
+    gather_signals(signals, state);
     habits_ahead(habits, state);
-    signals[IN_LEVEL_OVER_DAY] = (glucose * 16) - (state->day_mean >> 4);
-    signals[IN_LEVEL_NEAR_LOW] = at_least(LOW_SIGNAL_MMOL - glucose, 0) * 16;
-    signals[IN_LEVEL_TIMES_SLOPE] = long_product(followers[0] * 16, glucose - USUAL_MMOL) * 16;
-    signals[IN_STEEPNESS] = magnitude(followers[0]);
-    signals[IN_HABIT_IN_TWO_HOURS] = habits[2] - habits[0];
-    signals[IN_SLOPE_LAST] = state->slopes[0];
-    signals[IN_SLOPE_THIRD_LAST] = state->slopes[2];
-    signals[IN_SLOPE_8_MINUTES] = followers[0];
-    signals[IN_SLOPE_80_MINUTES] = followers[3];
-    signals[IN_SLOPE_SECOND_LAST] = state->slopes[1];
-    signals[IN_SLOPE_20_MINUTES] = followers[1];
-    signals[IN_SLOPE_40_MINUTES] = followers[2];
-    signals[IN_SLOPE_160_MINUTES] = followers[4];
-    signals[IN_SWING] = followers[SWING];
-    signals[IN_ROUGHNESS] = followers[ROUGHNESS];
-    signals[IN_SPACING] = followers[SPACING];
-    signals[IN_LEVEL] = glucose * 16;
-    signals[IN_LEVEL_OVER_WEEK] = (glucose * 16) - (state->week_mean >> 4);
-    signals[IN_LEVEL_WELL_ABOVE] = at_least(glucose - HIGH_SIGNAL_MMOL, 0) * 16;
+    signals[IN_LEVEL_OVER_DAY] = (state->glucose * 16) - (state->day_mean >> 4);
+    signals[IN_LEVEL_WELL_ABOVE] = at_least(state->glucose - HIGH_SIGNAL_MMOL, 0) * 16;
+    signals[IN_STEEPNESS] = magnitude(state->followers[0]);
+    signals[IN_SLOPE_THIRD_LAST] = lagged(state, 2u);
+    signals[IN_SLOPE_40_MINUTES] = state->followers[2];
+    signals[IN_SLOPE_160_MINUTES] = state->followers[4];
     signals[IN_HABIT] = habits[0];
     signals[IN_HABIT_IN_ONE_HOUR] = habits[1] - habits[0];
+    signals[IN_HABIT_IN_TWO_HOURS] = habits[2] - habits[0];
     signals[IN_YOUTH] = (youth * youth) >> 10;
-    day_waves(&signals[IN_CLOCK], state);
-    for (size_t i = IN_CLOCK; i < IN_INSULIN_FLOW; i++) {
-        signals[i] *= 16;
-    }
-    for (size_t i = 0u; i < (2u * FLOWS); i++) {
-        signals[IN_INSULIN_FLOW + i] = state->flows[i];
-    }
+    signals[IN_HALF_DAY] = rhythm(doubled);
+    signals[IN_HALF_DAY_LATER] = rhythm(doubled + (DAY_MINUTES / 4));
+    as_inputs(inputs, signals);
 }
 
-/* Model ---------------------------------------------------------------------------------------- */
+/* The last layer sees the second's units and then the inputs, so `values` has room for both. */
+SHARED void run_course(int16_t given[GIVEN], int16_t values[SECOND_UNITS + INPUTS])
+{
+    int16_t first[FIRST_UNITS];
 
-/* The population model.
- * Trained on AZT1D (Khamesian et al., doi 10.17632/gk9m674wcx.1), HUPA-UCM (Hidalgo et al.,
- * doi 10.17632/3hbcscwz44.1) and T1D-UOM (Alsuhaymi et al., doi 10.5281/zenodo.15169263),
- * each under CC BY 4.0. Their authors have no part in this project.
- */
-#define PADDED_UNITS 18u /* of the first layer, with whole pairs in each part */
-#define SECOND_UNITS 12u
-#define LOG_ODDS 4u      /* of a low */
-#define SPREAD 5u        /* of the band, over the usual */
-#define KNOTS 6u         /* levels of the forecast at which the band is given */
+    run_layer(first, &values[SECOND_UNITS], &first_layer, FIRST_UNITS);
+    run_layer(values, first, &second_layer, SECOND_UNITS);
+    run_layer(&given[CHANGES], values, &last_layer, HORIZONS);
+}
 
-/* A signal enters as (signal - centre) / 2^shift, held within its limit. The rest of its scale is
- * in the weights. */
-typedef struct {
-    int32_t centre;
-    uint16_t shift;
-    uint16_t limit;
-} standard;
+/* Doses ---------------------------------------------------------------------------------------- */
 
-static const standard standards[SIGNALS] = {
- {8715, 10u, 15303u}, {148205, 7u, 21455u}, {110182, 8u, 19492u},
- {183993, 6u, 17167u}, {-1072, 8u, 19834u}, {-1322, 7u, 15999u},
- {-169, 7u, 15707u}, {-766, 6u, 24341u}, {-540, 5u, 19777u},
- {-483, 7u, 15702u}, {-556, 6u, 18717u}, {-556, 6u, 14244u},
- {-540, 5u, 12428u}, {183485, 5u, 13552u}, {213773, 6u, 13403u},
- {1568122, 8u, 20848u}, {8492744, 10u, 17288u}, {40697, 10u, 16198u},
- {339273, 9u, 13322u}, {6373, 8u, 17977u}, {-443, 8u, 12363u},
- {271412, 7u, 18076u}, {-2015, 8u, 17953u}, {6897, 8u, 17943u},
- {82, 8u, 17960u}, {501, 8u, 17936u}, {-8509, 5u, 23156u},
- {-8405, 5u, 22265u}, {-8195, 5u, 17758u}, {4283, 5u, 21822u},
- {4283, 5u, 20372u}, {4073, 5u, 15136u},
+/* The change that doses have yet to make.
+ *
+ * A bolus moves the estimate, and with it the effect of every other dose. So the forecast uses
+ * responses that have settled for two hours. Each has two copies: one in use, one waiting. */
+#define TIMES (WINDOWS - 1u) /* of effects: the ends of the risks' windows, from the second on */
+#define LONGEST_PLANNED_LAG 84u
+
+#define SETTLING_TURNS 25     /* between two changes of a response */
+#define STEPS_A_MINUTE 13108  /* in Q16 */
+#define MOST_TO_COME 67108864 /* 1024 in Q16 */
+
+/* By input and time, in Q14: how each later stage's weight counts towards what a stage will yet do.
+ * The last two replace the first two for a dose that has only just gone in. */
+static const int16_t kernels[2u * HORIZONS][STAGES + 2u] = {
+    {-1892, 2137, 503, 48, 3, 0, 0, 0, 12312, 3518},
+    {-3684, 3398, 1511, 288, 41, 5, 0, 0, 9252, 5287},
+    {-5073, 3884, 2554, 730, 156, 27, 4, 0, 6953, 5960},
+    {-6045, 3827, 3412, 1300, 371, 85, 16, 3, 5225, 5971},
+    {-2913, 2518, 1026, 151, 17, 1, 0, 0, 10539, 4650},
+    {-5128, 3066, 2639, 776, 171, 30, 4, 1, 6780, 5982},
+    {-6535, 2567, 3820, 1685, 558, 148, 33, 6, 4361, 5772},
+    {-7297, 1640, 4369, 2570, 1134, 400, 118, 30, 2806, 4951},
 };
 
-/* A layer's weights have as many bits as no input can overflow. */
-typedef struct {
-    uint16_t weights; /* where they start in network_weights */
-    uint8_t biases;   /* likewise */
-    uint8_t inputs;
-    uint8_t rows;  /* in each part */
-    uint8_t shift; /* from a sum to a unit */
-    int16_t least; /* 0 for rectifiers */
-} layer;
-
-#define FIRST 0u
-#define SECOND 1u
-#define LAST 2u
-#define DIRECT 3u /* the linear path from the inputs to the outputs */
-#define DOSES 4u  /* from what find_flow keeps, to the doses' share of each horizon */
-
-static const layer layers[5] = {
-    {0u, 0u, 32u, 6u, 15u, 0},
-    {288u, 18u, 16u, 4u, 15u, 0},
-    {384u, 30u, 12u, 2u, 12u, -32768},
-    {420u, 36u, 32u, 2u, 16u, -32768},
-    {516u, 42u, 16u, 2u, 11u, -32768},
+/* Beyond the horizons, where only a risk looks. */
+static const int16_t later_kernels[2u * (TIMES - HORIZONS)][STAGES + 2u] = {
+    {-7008, 2879, 4336, 2477, 1062, 364, 104, 25, 2951, 5058},
+    {-7132, 1625, 4353, 3316, 1895, 866, 330, 108, 1666, 3809},
+    {-6812, 504, 3841, 3658, 2613, 1493, 711, 290, 941, 2689},
+    {-6276, -363, 3123, 3569, 3060, 2098, 1199, 587, 531, 1822},
+    {-5651, -984, 2401, 3201, 3201, 2561, 1707, 976, 300, 1200},
+    {-7612, -292, 4067, 3589, 2375, 1257, 555, 210, 1161, 3073},
+    {-7130, -1676, 2992, 3520, 3106, 2193, 1290, 650, 480, 1696},
+    {-6366, -2496, 1935, 2845, 3138, 2769, 2036, 1283, 199, 877},
+    {-5536, -2938, 1153, 2034, 2693, 2851, 2516, 1903, 82, 436},
+    {-4729, -3163, 649, 1337, 2064, 2550, 2625, 2316, 34, 210},
 };
 
-static const weight_pair network_weights[(1128u) / 2u] = {
- {{   -67,  -1234}}, {{  1274,   1269}}, {{   884,   -279}}, {{  2362,    708}},
- {{  -601,    224}}, {{ -3239,    -96}}, {{  -532,   -642}}, {{ -1309,   -131}},
- {{  1029,    434}}, {{ -1627,   -862}}, {{   256,    535}}, {{  1292,   1262}},
- {{   774,   -872}}, {{  -278,    469}}, {{  3697,    333}}, {{ -1131,  -3507}},
- {{ -3659,   -518}}, {{ -1618,  -1018}}, {{  1481,   2067}}, {{    35,    299}},
- {{   366,   -329}}, {{  -693,   1107}}, {{   572,    569}}, {{  -983,    647}},
- {{  -622,    290}}, {{  1795,    183}}, {{  1341,  -1308}}, {{   303,   -293}},
- {{  -645,    574}}, {{  -866,    392}}, {{  -689,    927}}, {{   870,    346}},
- {{ -1106,    258}}, {{  -986,   -472}}, {{    50,   -787}}, {{   226,  -1149}},
- {{  -623,    138}}, {{ -1379,  -2497}}, {{   211,   -319}}, {{  -196,   -813}},
- {{ -1050,   1148}}, {{  -367,   -660}}, {{  -311,    -22}}, {{ -1160,   1162}},
- {{ -1999,    797}}, {{    27,   1003}}, {{   729,  -1212}}, {{   470,   -702}},
- {{  1647,   1134}}, {{   916,    771}}, {{ -1164,  -1088}}, {{ -2158,  -1477}},
- {{  -389,    430}}, {{   999,   -998}}, {{ -1158,   1736}}, {{ -4882,   2630}},
- {{   279,   -541}}, {{  -560,     93}}, {{   773,    -80}}, {{  1629,   -861}},
- {{  1899,  -2577}}, {{  -614,   -314}}, {{    75,   -132}}, {{  -273,   -979}},
- {{    89,    121}}, {{  -451,   2316}}, {{   118,  -1848}}, {{  -205,    246}},
- {{  -203,   -182}}, {{   215,   1916}}, {{   255,    399}}, {{   -71,    176}},
- {{  1309,   -110}}, {{   218,    783}}, {{   -80,   -699}}, {{   851,   -404}},
- {{  1236,   -147}}, {{  1446,   3491}}, {{  -183,  -2143}}, {{   551,    352}},
- {{  -805,  -5440}}, {{  -409,  -1474}}, {{ -1155,  -1608}}, {{   591,   -386}},
- {{  -449,    -20}}, {{  1022,   -461}}, {{  1537,   1966}}, {{ -1009,   1169}},
- {{ -1730,   1411}}, {{  -789,  -1788}}, {{ -1536,   -468}}, {{  -417,   -338}},
- {{   594,    421}}, {{ -1342,   -261}}, {{   373,    149}}, {{  2814,    994}},
- {{   124,   -700}}, {{    15,   -409}}, {{  -670,   -809}}, {{ -2079,    144}},
- {{   553,    -65}}, {{  1211,    939}}, {{   -67,    684}}, {{   318,    259}},
- {{   656,  -1143}}, {{   191,    527}}, {{   -66,  -1513}}, {{   281,  -2507}},
- {{  1408,  -1063}}, {{  1117,   1313}}, {{ -4632,  -3871}}, {{   663,   -789}},
- {{  -191,    111}}, {{  -507,    695}}, {{  -683,  -2883}}, {{ -1778,     96}},
- {{     0,    181}}, {{  1699,    207}}, {{ -1214,   3715}}, {{ -1167,   1107}},
- {{ -1309,  -1484}}, {{  -119,   2774}}, {{  1269,    363}}, {{   175,    648}},
- {{    32,    340}}, {{ -3389,    -13}}, {{ -1140,   -444}}, {{  1087,  -1577}},
- {{  1796,  -1139}}, {{ -1043,    -10}}, {{   405,    521}}, {{   250,   -937}},
- {{   913,   -311}}, {{   760,   1899}}, {{   160,    -88}}, {{  -111,    252}},
- {{   457,    221}}, {{   431,   1046}}, {{  -652,   -606}}, {{  -489,   -278}},
- {{  1438,    251}}, {{   902,   2168}}, {{ -2973,  -1127}}, {{  3178,   -130}},
- {{   611,  -2172}}, {{   411,  -2416}}, {{  -686,  -1003}}, {{  -102,   -224}},
- {{    37,   1085}}, {{  1187,   -128}}, {{ -2775,    803}}, {{  -632,   2880}},
- {{   680,     22}}, {{  -871,   -253}}, {{   841,   -925}}, {{   494,    170}},
- {{  -271,   1529}}, {{ -1850,    263}}, {{  -727,    547}}, {{  1596,   -575}},
- {{  -378,    983}}, {{ -2675,  -1182}}, {{   415,    194}}, {{  -802,    658}},
- {{   153,   -376}}, {{   775,   -127}}, {{  1146,   -133}}, {{   423,    -50}},
- {{  -490,    206}}, {{  1001,   -109}}, {{   -70,    186}}, {{  -657,    502}},
- {{     0,    -71}}, {{ -4816,   2254}}, {{ -2294,   -518}}, {{  -207,    -55}},
- {{  1036,   1181}}, {{ -1213,   1438}}, {{  -183,    360}}, {{  -445,   -587}},
- {{  1306,   -549}}, {{   202,  -1494}}, {{  -164,   -491}}, {{  2510,   3345}},
- {{   483,   3288}}, {{   122,   -608}}, {{  -528,    223}}, {{  1229,    152}},
- {{  2595,  -1158}}, {{  1080,    277}}, {{   386,    -99}}, {{ -3202,  -1620}},
- {{    71,  -1312}}, {{   -70,   1036}}, {{  -600,   -570}}, {{     4,  -1699}},
- {{  1341,   -377}}, {{  1351,  -2447}}, {{  -178,  -1296}}, {{   -42,  -1146}},
- {{   808,   1619}}, {{  -544,   -771}}, {{  -316,   -458}}, {{   408,   1223}},
- {{  1032,   1325}}, {{   358,   2172}}, {{ -2292,  -5980}}, {{   431,    668}},
- {{   158,    508}}, {{  -613,   -257}}, {{  1545,    301}}, {{   531,    168}},
- {{  1387,   1534}}, {{   339,    636}}, {{  2252,   1295}}, {{ -2750,    609}},
- {{   688,      0}}, {{   602,  -2016}}, {{  -582,    533}}, {{    13,    -35}},
- {{   505,   -841}}, {{ -1873,    465}}, {{  -697,    549}}, {{  1730,    -65}},
- {{ -2127,    834}}, {{   -85,    977}}, {{  1231,   3052}}, {{ -1540,   -209}},
- {{    45,    669}}, {{ -7169,  -1307}}, {{  1014,  -1351}}, {{ -1789,   -696}},
- {{   857,   -350}}, {{   -91,  -1444}}, {{  1107,     74}}, {{  1676,     25}},
- {{  -437,   -611}}, {{ -1654,   1447}}, {{ -3293,  -2026}}, {{  1121,   -144}},
- {{   105,  -3224}}, {{ -1270,    549}}, {{  1065,   -753}}, {{   189,   -181}},
- {{  1749,   -423}}, {{   830,    903}}, {{ -1846,    348}}, {{ -1370,   1471}},
- {{  1180,   -479}}, {{  -913,  -1158}}, {{   499,  -2227}}, {{    12,   -104}},
- {{  1085,   1141}}, {{ -1442,    512}}, {{   219,   -492}}, {{   908,  -2603}},
- {{     0,      0}}, {{     0,      0}}, {{     0,      0}}, {{     0,      0}},
- {{     0,      0}}, {{     0,      0}}, {{     0,      0}}, {{     0,      0}},
- {{     0,      0}}, {{     0,      0}}, {{     0,      0}}, {{     0,      0}},
- {{     0,      0}}, {{     0,      0}}, {{     0,      0}}, {{     0,      0}},
- {{     0,      0}}, {{     0,      0}}, {{     0,      0}}, {{     0,      0}},
- {{     0,      0}}, {{     0,      0}}, {{     0,      0}}, {{     0,      0}},
- {{     0,      0}}, {{     0,      0}}, {{     0,      0}}, {{     0,      0}},
- {{     0,      0}}, {{     0,      0}}, {{     0,      0}}, {{     0,      0}},
- {{  1112,   4696}}, {{  1234,    680}}, {{   -75,   3660}}, {{ -7501,   2140}},
- {{ -1678,   1950}}, {{  2985,  -4402}}, {{  -628,  -1402}}, {{  1602,  -4797}},
- {{  -570,   -976}}, {{  3701,   -836}}, {{  1709,   -480}}, {{ -1201,  -2240}},
- {{   778,    360}}, {{ -2590,  -2328}}, {{ -5020,   3947}}, {{  2022,   2241}},
- {{  3267,  -2433}}, {{  4709,    701}}, {{ -4625,  -4658}}, {{  -105,  -1920}},
- {{  2367,   3926}}, {{  3077,   1167}}, {{  -655,   1219}}, {{   958,    188}},
- {{ -2644,   4742}}, {{  2936,   2490}}, {{  3028,   3029}}, {{ -2900,  -2779}},
- {{  3010,   4578}}, {{  1306,  -3677}}, {{   780,  -4170}}, {{  5045,  -1730}},
- {{  5074,  -2354}}, {{  1404,  -1124}}, {{   955,   1579}}, {{   467,   3631}},
- {{   390,  -2559}}, {{ -2544,  -3108}}, {{ -5441,   -377}}, {{ -4062,   3188}},
- {{   282,  -3154}}, {{  2010,  -1050}}, {{  3418,  -4106}}, {{ -1042,   4491}},
- {{  -301,  -1964}}, {{ -1365,   4414}}, {{  2576,  -1776}}, {{  2525,  -1340}},
- {{  -657,  -3177}}, {{  4142,  -3793}}, {{ -1121,   2064}}, {{ -1632,   3994}},
- {{  5287,  -3862}}, {{  -378,  -1293}}, {{  -424,   1268}}, {{ -4650,   1443}},
- {{  6134,  -2546}}, {{   903,  -2028}}, {{  -569,   -600}}, {{ -2246,   2407}},
- {{  3059,  -3349}}, {{    43,   7266}}, {{  1519,   3129}}, {{  -185,    231}},
- {{  4460,    108}}, {{  4397,   2723}}, {{   798,  -2207}}, {{  -542,   -190}},
- {{  2551,   3845}}, {{  4760,  -3457}}, {{  1404,  -4296}}, {{  -800,  -2897}},
- {{  4455,  -3555}}, {{  2074,   1892}}, {{ -3613,   4343}}, {{ -1234,  -2559}},
- {{  1555,   1465}}, {{  -701,   -344}}, {{ -1307,   2399}}, {{  4853,   1288}},
- {{ -9298,   -768}}, {{   388,   1917}}, {{  3508,  -1907}}, {{  3688,  -1075}},
- {{ -1540,   3921}}, {{ -3144,   1958}}, {{  2680,    587}}, {{  3590,   1075}},
- {{ -1629,   5353}}, {{ -1322,   3028}}, {{  5939,   1078}}, {{  6208,  -1845}},
- {{    59,   4296}}, {{   464,  -2038}}, {{  -455,  -5589}}, {{-10056,   1579}},
- {{  2473,   3221}}, {{  2809,   2299}}, {{   -27,   1211}}, {{  1129,   1872}},
- {{  3014,   3392}}, {{ -1472,  -3279}}, {{   -84,   1693}}, {{ -1988,  -2907}},
- {{   749,   1274}}, {{   921,   3294}}, {{   128,   -455}}, {{  1527,   2591}},
- {{  2362,   1422}}, {{   960,   -239}}, {{  2358,   3067}}, {{  2602,   3175}},
- {{  2448,   1213}}, {{ -4422,  -5155}}, {{  4198,   6148}}, {{ -2739,  -2396}},
- {{  1438,   1486}}, {{  5216,   5695}}, {{ -1122,  -1565}}, {{  3345,   3661}},
- {{  -590,    312}}, {{ -2006,    502}}, {{  1211,    324}}, {{ -2498,    305}},
- {{ -1047,    169}}, {{ -1770,    143}}, {{  -940,     14}}, {{   898,    148}},
- {{  1627,     29}}, {{ -1459,    818}}, {{ -5104,   -237}}, {{  -788,    322}},
- {{  -247,   -274}}, {{   334,    -32}}, {{  -398,   -122}}, {{  -849,  -1491}},
- {{  -574,   -211}}, {{  3031,   2013}}, {{   524,    563}}, {{   629,    318}},
- {{   716,    981}}, {{   469,    592}}, {{    74,    106}}, {{   660,   1135}},
- {{   721,   1116}}, {{  -357,  -1163}}, {{ -1367,  -1750}}, {{   125,    130}},
- {{  -438,  -1465}}, {{  -943,  -2229}}, {{   -36,     33}}, {{   395,    833}},
- {{  1907,   3045}}, {{   -88,    -46}}, {{    73,    331}}, {{   139,    112}},
- {{  -240,   -311}}, {{  -631,  -1006}}, {{  -938,  -1965}}, {{ -1172,  -1601}},
- {{  -262,    297}}, {{ -1388,  -2471}}, {{  -726,  -1032}}, {{  -250,   -660}},
- {{  -539,    -64}}, {{  -712,  -1212}}, {{   203,    260}}, {{ -1586,  -1578}},
- {{  1668,   4074}}, {{   516,   -878}}, {{   455,    379}}, {{   -62,   -388}},
- {{   700,    646}}, {{   415,    309}}, {{   433,    461}}, {{  1023,    773}},
- {{  1667,   1370}}, {{ -1654,  -2117}}, {{ -1353,   -589}}, {{     8,   -109}},
- {{ -3253,  -5465}}, {{ -4077,  -6048}}, {{   184,    272}}, {{  1464,   2041}},
- {{  1441,  -1641}}, {{   133,    295}}, {{   635,    973}}, {{   272,    723}},
- {{  -200,     12}}, {{ -1084,   -969}}, {{ -3173,  -4367}}, {{ -1387,   -706}},
- {{  1478,   2436}}, {{ -2696,  -2144}}, {{ -1390,  -2055}}, {{  -908,   -842}},
- {{  -731,    -37}}, {{  5222,    325}}, {{  1524,   -346}}, {{   630,    554}},
- {{   202,    158}}, {{ -2459,    294}}, {{   413,     67}}, {{  -161,     70}},
- {{  -924,    126}}, {{  1462,      3}}, {{   579,    209}}, {{   -17,    328}},
- {{ -2030,   -337}}, {{ -1070,   1227}}, {{    77,    730}}, {{   254,    512}},
- {{ -9011,   1833}}, {{ -1769,   -557}}, {{ -3119,    -51}}, {{  -659,    -78}},
- {{ -1607,    124}}, {{   227,    365}}, {{  -273,    850}}, {{ -1187,    776}},
- {{   421,    586}}, {{   872,   -138}}, {{  2490,    -70}}, {{  1516,    259}},
- {{  -779,     70}}, {{  2020,    443}}, {{   709,   -338}}, {{  -360,     47}},
- {{ -4316,  -7559}}, {{  3729,   5604}}, {{   533,   1601}}, {{    51,    305}},
- {{     4,     43}}, {{     0,      5}}, {{     0,      1}}, {{     0,      0}},
- {{ -6195, -10180}}, {{  4929,   6341}}, {{  1087,   2797}}, {{   160,    823}},
- {{    17,    181}}, {{     2,     32}}, {{     0,      5}}, {{     0,      1}},
- {{ -9997, -11829}}, {{  6317,   6330}}, {{  2707,   3617}}, {{   774,   1378}},
- {{   166,    394}}, {{    29,     90}}, {{     4,     17}}, {{     1,      3}},
- {{-12744, -14393}}, {{  6119,   5248}}, {{  4049,   4631}}, {{  1787,   2724}},
- {{   591,   1202}}, {{   156,    424}}, {{    34,    125}}, {{     6,     31}},
- {{     0,      0}}, {{     0,      0}}, {{     0,      0}}, {{     0,      0}},
- {{     0,      0}}, {{     0,      0}}, {{     0,      0}}, {{     0,      0}},
- {{     0,      0}}, {{     0,      0}}, {{     0,      0}}, {{     0,      0}},
- {{     0,      0}}, {{     0,      0}}, {{     0,      0}}, {{     0,      0}},
-};
-
-static const int32_t network_biases[48] = {
-       3633552,   -2614283,   -1966683,    8871399,  -10559973,   16763401,   17424423,    8686849,
-     -14985803,   10317595,   14246819,   -6530086,     566677,     408971,   -1023803,   -4305427,
-             0,          0,   -3518575,     457625,    1148846,    7401714,     759615,    5554543,
-       -148033,    6742370,    -127900,    2907098,   19731291,    2021261,       2048,       2048,
-          2048,       2048,       2048,       2048,   -5460093,   -5416472,   -5963409,   -5517135,
-    -132426708,   29470071,       1024,       1024,       1024,       1024,          0,          0,
-};
-
-/* How far the band reaches, in Q9: by horizon and knot, below and above. */
-static const uint16_t bands[HORIZONS][2u * KNOTS] = {
-    {604u, 997u, 810u, 1020u, 856u, 949u, 911u, 931u, 888u, 884u, 861u, 741u},
-    {927u, 1591u, 1180u, 1633u, 1357u, 1551u, 1450u, 1565u, 1343u, 1329u, 1313u, 1209u},
-    {877u, 2292u, 1401u, 2030u, 1656u, 1950u, 1747u, 1905u, 1685u, 1665u, 1781u, 1363u},
-    {925u, 3163u, 1476u, 2277u, 1838u, 2161u, 1997u, 2122u, 1998u, 1868u, 1933u, 1487u},
-};
-
-/* Population ----------------------------------------------------------------------------------- */
-
-/* The population's forecast: a small network that sees no new dose, and a share of the doses.
- * A slot holds one such forecast: some of the network's inputs in Q12, and then these in Q9. */
-#define LINEAR 9u    /* its outputs by the linear path */
-#define DEEP 15u     /* and by the layers */
-#define BY_DOSES 21u /* the doses' share, by horizon */
-#define READING 27u
-#define SLOT 28u
-
-#define OWN_FEATURES 3u /* a 1, and two of the network's changes */
-#define PARTS 3u        /* of each layer: one for each step of a window */
-
-#define SLOTS 10
-#define FEATURE_LIMIT 12288 /* 6 in Q11 */
-#define NEAR_SCALE 3072     /* 1.5 in Q11 */
-#define FAR_SCALE 1024      /* 0.5 in Q11 */
-#define DOSE_SHARE 34734    /* 0.53 in Q16 */
-#define LEAST_SPREAD 1229   /* 0.3 in Q12 */
-#define MOST_SPREAD 12288   /* 3 in Q12 */
-
-/* The inputs that the personal correction sees too, and the rest of their scales in Q14. */
-static const uint8_t personal_signals[LINEAR] = {0u, 1u, 2u, 3u, 5u, 7u, 8u, 26u, 29u};
-static const uint16_t personal_scales[LINEAR] = {
-    26313u, 18767u, 20657u, 23455u, 25167u, 16542u, 20360u, 17389u, 18452u,
-};
-
-/* What a finished slot says. */
-typedef struct {
-    int32_t features[FEATURES]; /* of the personal correction, in Q11 */
-    int32_t expected[HORIZONS]; /* glucose */
-    int32_t spread;             /* in Q12 */
-    int32_t log_odds;           /* of a low, before the doses */
-} opinion;
-
-SHARED void standardise(int16_t inputs[SIGNALS], const int32_t signals[SIGNALS])
+SHARED int16_t in_16_bits(int32_t x)
 {
-    for (size_t i = 0u; i < SIGNALS; i++) {
-        const standard *const by = &standards[i];
-        const int32_t limit = (int32_t)by->limit;
-        inputs[i] = (int16_t)clamp((signals[i] - by->centre) >> by->shift, -limit, limit);
+    return (int16_t)clamp(x, INT16_MIN, INT16_MAX);
+}
+
+/* Insulin can only lower a forecast, and carbs can only raise it. */
+SHARED int16_t rightly_signed(size_t which, int32_t change)
+{
+    const int32_t is_carbs = any_of((uint32_t)which);
+    return in_16_bits(pick(is_carbs, at_least(change, 0), at_most(change, 0)));
+}
+
+INLINE size_t waiting_copy(const glucofir_state *state)
+{
+    const int32_t copy = 1 & below(SETTLING_TURNS - 1, state->response_turn);
+    return (size_t)copy;
+}
+
+/* The Q of a response's weights. Its effects have one bit less, for room. */
+SHARED int32_t bits_of(const glucofir_state *state, size_t copy, size_t which)
+{
+    return at_most((int32_t)state->settled_bits[copy][which] & 15, 11);
+}
+
+/* What a unit in each stage will yet do by the time of a kernel. */
+SHARED void find_row(int16_t row[STAGES], const glucofir_state *state, size_t copy, size_t which,
+                     const int16_t kernel[STAGES + 2u])
+{
+    const int16_t *const weights = state->settled[copy][which];
+    int32_t sum = ((kernel[STAGES] - kernel[0]) * weights[0]) +
+                  ((kernel[STAGES + 1u] - kernel[1]) * weights[1]);
+    int16_t excesses[STAGES];
+    int32_t excess = 0;
+
+    for (size_t stage = 0u; stage < STAGES; stage++) {
+        const int16_t *const later = &weights[stage];
+        size_t on = STAGES - stage;
+        do {
+            on--;
+            sum += (int32_t)kernel[on] * (int32_t)later[on];
+        } while (on > 0u);
+        row[stage] = in_16_bits(rounded(sum, 15));
+        sum = 0;
+    }
+    row[0] = rightly_signed(which, row[0]);
+
+    /* So that no bolus of the last two hours has an effect above zero. */
+    run_layer(excesses, row, &guard_layer, STAGES);
+    for (size_t i = 0u; i < STAGES; i++) {
+        excess = larger(excess, excesses[i]);
+    }
+    row[1] = in_16_bits(row[1] - (excess & ~any_of((uint32_t)which)));
+}
+
+/* For the waiting copy, if it is due. */
+SHARED void take_estimate(glucofir_state *state, size_t copy, int32_t due)
+{
+    int16_t *const stronger = &state->stronger[copy];
+
+    for (size_t i = 0u; i < UNKNOWNS; i++) {
+        state->settling_theta[i] = pick(due, state->theta[i], state->settling_theta[i]);
+    }
+    *stronger = (int16_t)pick(due, stronger_insulin(state) >> 3, *stronger);
+}
+
+/* From that estimate, with the response that the row belongs to. */
+SHARED void renew_row(glucofir_state *state, size_t copy, size_t row)
+{
+    const size_t which = row / HORIZONS;
+    const size_t horizon = row % HORIZONS;
+    response now;
+
+    find_response(&now, state, state->settling_theta, which);
+    for (size_t i = 0u; i < STAGES; i++) {
+        state->settled[copy][which][i] = now.weights[i];
+    }
+    state->settled_bits[copy][which] = (int16_t)now.bits;
+    find_row(&state->dose_rows[copy][which][horizon * STAGES], state, copy, which, kernels[row]);
+}
+
+/* Of the doses in one input's cascade, by the copy in use. */
+SHARED void effects_of_rows(int32_t effects[], const glucofir_state *state, size_t which,
+                            const int16_t rows[], size_t count)
+{
+    const int32_t shift = 11 - bits_of(state, 1u - waiting_copy(state), which);
+    /*@ split shift; */
+    const int32_t limit = MOST_TO_COME >> shift;
+
+    for (size_t i = 0u; i < count; i++) {
+        const int32_t effect = dot(&state->cascade[which * STAGES], &rows[i * STAGES], STAGES);
+        effects[i] = limited(effect, -limit, limit) * (1 << shift);
     }
 }
 
-/* Fills in the network's inputs, and what a slot keeps of them. */
-SHARED void open_slot(int16_t slot[SLOT], int16_t inputs[SIGNALS], const glucofir_state *state)
+/* A step needs these for the correction, so they are kept for the forecast too. */
+SHARED void note_effects(glucofir_state *state)
 {
-    int32_t signals[SIGNALS];
-
-    gather_signals(signals, state);
-    standardise(inputs, signals);
-    for (size_t i = 0u; i < LINEAR; i++) {
-        slot[i] = (int16_t)((inputs[personal_signals[i]] * (int32_t)personal_scales[i]) >> 14);
-    }
-    slot[READING] = (int16_t)at_most(rounded(state->glucose, 7), INT16_MAX);
-}
-
-/* One part of a layer. */
-SHARED void run_layer(int16_t units[], const int16_t inputs[], const layer *of, size_t part)
-{
-    /*@ split part; */
-    const size_t first = part * of->rows;
-    const weight_pair *const weights = ROW_OF(&network_weights[of->weights], first, of->inputs);
-    const int32_t *const biases = &network_biases[of->biases + first];
-    int32_t sums[PADDED_UNITS / PARTS];
-
-    weighted_sums(sums, of->rows, weights, inputs, of->inputs);
-    for (size_t i = 0u; i < of->rows; i++) {
-        const int32_t unit = (sums[i] + biases[i]) >> of->shift;
-        units[first + i] = (int16_t)clamp(unit, of->least, INT16_MAX);
+    for (size_t which = 0u; which < 2u; which++) {
+        const int16_t *const rows = state->dose_rows[1u - waiting_copy(state)][which];
+        effects_of_rows(&state->to_come[which * HORIZONS], state, which, rows, HORIZONS);
     }
 }
 
-/* The slot that is so many windows old. */
-INLINE int32_t slot_of(const glucofir_state *state, int32_t windows)
+/* The forecast takes the responses as they are now. */
+RARE SHARED void restart_responses(glucofir_state *state)
 {
-    return around(state->slot + (SLOTS - windows), SLOTS);
+    for (size_t copy = 0u; copy < 2u; copy++) {
+        take_estimate(state, copy, -1);
+        for (size_t row = 0u; row < (2u * HORIZONS); row++) {
+            renew_row(state, copy, row);
+        }
+    }
+    note_effects(state);
 }
 
-/* A filed slot is not needed for two hours, so the network passes it through one layer in each of
- * the next three windows, and a step runs only one part of each layer. */
-static void advance_network(glucofir_state *state)
+/* A step renews one row of the waiting copy. */
+static void settle_responses(glucofir_state *state)
 {
-    const size_t part = (size_t)state->window_phase;
-    const int32_t even = state->slot & 1;
-    /*@ split even; */
-    const int32_t odd = 1 - even;
-    int16_t *const newest = state->slots[slot_of(state, 1)];
+    state->response_turn = around(state->response_turn + 1, 2 * SETTLING_TURNS);
+    const int32_t turn = around(state->response_turn, SETTLING_TURNS);
+    const size_t copy = waiting_copy(state);
 
-    run_layer(&newest[BY_DOSES], &state->inputs[odd][SIGNALS], &layers[DOSES], part);
-    run_layer(&newest[LINEAR], state->inputs[odd], &layers[DIRECT], part);
-    run_layer(state->first[odd], state->inputs[odd], &layers[FIRST], part);
-    run_layer(state->second[even], state->first[even], &layers[SECOND], part);
-    run_layer(&state->slots[slot_of(state, 3)][DEEP], state->second[odd], &layers[LAST], part);
+    take_estimate(state, copy, below(turn, 1));
+    renew_row(state, copy, (size_t)turn % (2u * HORIZONS));
+    note_effects(state);
 }
 
-/* All of it at once, but for the doses. */
-RARE SHARED void run_network(int16_t slot[SLOT], const int16_t inputs[SIGNALS])
+/* Of past doses, at one of the times beyond the horizons. */
+static void find_later(int32_t *effect, const glucofir_state *state, size_t which, size_t later)
 {
-    int16_t first[PADDED_UNITS];
-    int16_t second[SECOND_UNITS];
+    int16_t row[STAGES];
 
-    for (size_t part = 0u; part < PARTS; part++) {
-        run_layer(first, inputs, &layers[FIRST], part);
-        run_layer(&slot[LINEAR], inputs, &layers[DIRECT], part);
+    find_row(row, state, 1u - waiting_copy(state), which,
+             later_kernels[(which * (TIMES - HORIZONS)) + later]);
+    effects_of_rows(effect, state, which, row, 1u);
+}
+
+/* The settled response, in the Q of its effects. */
+SHARED int16_t unit_effect(const glucofir_state *state, size_t which, int32_t lag)
+{
+    const size_t copy = 1u - waiting_copy(state);
+    response of;
+
+    for (size_t i = 0u; i < STAGES; i++) {
+        of.weights[i] = state->settled[copy][which][i];
     }
-    for (size_t part = 0u; part < PARTS; part++) {
-        run_layer(second, first, &layers[SECOND], part);
+    of.bits = bits_of(state, copy, which);
+    of.held = 0;
+    return rightly_signed(which, rounded(response_at(&of, which, lag), 12));
+}
+
+/* Doses share their lags, so each lag's response is worked out only once. */
+SHARED void add_planned(int32_t effects[], size_t times, const glucofir_state *state, size_t which,
+                        const glucofir_dose doses[], size_t count)
+{
+    const int32_t per_count = (which == INSULIN) ? LOG_MILLION : LOG_THOUSAND;
+    const int32_t row_bits = bits_of(state, 1u - waiting_copy(state), which) - 1;
+    const int32_t power = (state->scales[which] + BITS(28 - row_bits)) - per_count;
+    const int16_t unknown = (which == INSULIN) ? 1 : -1;
+    int16_t known[LONGEST_PLANNED_LAG + 1u];
+
+    /*@ loop unroll 100; */
+    for (size_t lag = 0u; lag <= LONGEST_PLANNED_LAG; lag++) {
+        known[lag] = unknown;
     }
-    for (size_t part = 0u; part < PARTS; part++) {
-        run_layer(&slot[DEEP], second, &layers[LAST], part);
+    /*@ loop unroll 0; */
+    for (size_t i = 0u; i < count; i++) {
+        const int32_t given = (which == INSULIN) ? doses[i].insulin_micro_u : doses[i].carbs_mg;
+        const int32_t amount = scaled(given, power, 27);
+        const uint32_t ahead = doses[i].minutes_ahead;
+
+        /*@ loop unroll 0; */
+        for (size_t time = 0u; (time < times) && (given != 0); time++) {
+            const uint32_t minutes = (uint32_t)window_minutes[time + 1u];
+            if (ahead < minutes) {
+                const uint32_t lag = ((minutes - ahead) * (uint32_t)STEPS_A_MINUTE) >> 16u;
+                if (known[lag] == unknown) {
+                    known[lag] = unit_effect(state, which, (int32_t)lag);
+                }
+                const int32_t change = 16 * product(amount, known[lag]);
+                effects[time] = clamp(effects[time] + change, -MOST_TO_COME, MOST_TO_COME);
+            }
+        }
     }
 }
 
-INLINE int32_t output_of(const int16_t slot[SLOT], size_t which)
+/* One input's effect by the first so many times. Those beyond the horizons arrive filled in. */
+SHARED void foresee_doses(int32_t effects[], size_t times, const glucofir_state *state,
+                          size_t which, const glucofir_dose doses[], size_t count)
 {
-    return (slot[LINEAR + which] + slot[DEEP + which]) * 128;
-}
+    const int32_t *const kept = &state->to_come[which * HORIZONS];
+    const int32_t since_reading = share_of(kept[0], lateness(state));
 
-SHARED void read_slot(opinion *out, const int16_t slot[SLOT])
-{
-    const int32_t nearest = product(output_of(slot, 0u), NEAR_SCALE);
-    const int32_t furthest = product(output_of(slot, HORIZONS - 1u), FAR_SCALE);
-
-    out->features[0] = 1 << 11;
-    out->features[1] = limited(nearest, -FEATURE_LIMIT, FEATURE_LIMIT);
-    out->features[2] = limited(furthest, -FEATURE_LIMIT, FEATURE_LIMIT);
-    for (size_t i = OWN_FEATURES; i < FEATURES; i++) {
-        out->features[i] = slot[i - OWN_FEATURES] >> 1;
+    for (size_t time = 0u; time < times; time++) {
+        const int32_t past = (time < HORIZONS) ? kept[time] : effects[time];
+        effects[time] = limited(past + since_reading, -MOST_TO_COME, MOST_TO_COME);
     }
-    for (size_t i = 0u; i < HORIZONS; i++) {
-        out->expected[i] = ((slot[READING] + slot[BY_DOSES + i]) * 128) + output_of(slot, i);
+    if (count > 0u) {
+        add_planned(effects, times, state, which, doses, count);
     }
-    out->spread = limited(output_of(slot, SPREAD) >> 4, LEAST_SPREAD, MOST_SPREAD);
-    out->log_odds = output_of(slot, LOG_ODDS);
 }
 
 /* Correction ----------------------------------------------------------------------------------- */
 
 /* The person's own correction of the population's forecast, and the widths of their band.
  *
- * It is a recursive ridge regression for each horizon, all on the same features and so with one
- * inverse. One step of a window files the population's forecast in a slot and tops up the ridge,
- * the next rests, and the third learns from the slot that was filed over two hours ago. To keep
- * its time constant, a step works through all of that, and masks out what is not its turn. */
-#define BELOW 0u
-#define ABOVE 1u
+ * The first reading of each window files its forecast in a slot. Over two hours later, when the
+ * slot is due to be reused, the correction learns from its errors by least mean squares.
+ * To keep its time constant, a step works through both, and masks out what is not its turn. */
+#define FEATURES 12u     /* of the correction, in Q12, with which a slot starts */
+#define OWN_FEATURES 3u  /* a 1, and two of the network's changes */
+#define EXPECTED 12u     /* glucose by horizon, in Q9 */
+#define SLOT_REACHES 16u /* as given, before the widths */
+#define SLOT_READING 20u /* in Q9 */
+#define SLOT 21u
 
 #define WINDOW_STEPS 3
-#define FEATURES_GROWTH 67240        /* 0.00025049 in Q28 */
-#define LOG_PER_RIDGE (-522046)      /* log2(0.004) */
-#define LOG_FEATURE_TOP_UP (-583722) /* log2(0.00208333) */
-#define FIRST_KNOT_MMOL 262144       /* 4 in Q16 */
-#define KNOTS_A_MMOL 8192            /* 0.5 in Q14 */
-#define LAST_PLACE 1279              /* just short of the last knot, in Q8 */
+#define SLOTS 9
+#define HORIZON_WINDOWS 2
+#define NEAR_SCALE 8192              /* 2 in Q12 */
+#define FAR_SCALE 2048               /* 0.5 in Q12 */
+#define FIRST_LESSONS 400
+#define MOST_LESSONS 5500
+#define LARGEST_COEFFICIENT 33554432 /* 2 in Q24 */
 #define WIDEN 9961                   /* 0.019 in Q19 */
 #define NARROW (-524)                /* -0.001 in Q19 */
 #define LEAST_WIDTH 6710886          /* 0.4 in Q24 */
 #define MOST_WIDTH 50331648          /* 3 in Q24 */
 
-static const int32_t horizon_windows[HORIZONS] = {2, 4, 6, 8};
+static const uint8_t personal_signals[FEATURES - OWN_FEATURES] = {
+     1u,  3u,  4u,  5u,  7u,  8u, 14u, 15u, 18u,
+};
 static const int32_t largest_errors[HORIZONS] = {163840, 262144, 294912, 327680};
+static const int16_t lesson_shares[HORIZONS] = {4096, 4096, 2048, 2048};
 
-static void start_correction(glucofir_state *state)
+INLINE int32_t is_filed(const glucofir_state *state, int32_t slot)
 {
-    start_inverse(state->features_inverse, FEATURES);
-    for (size_t i = 0u; i < (2u * HORIZONS); i++) {
-        state->widths[i] = 1 << 24;
+    return negative(-((state->slots_filed >> slot) & 1));
+}
+
+INLINE int32_t correction_at(const glucofir_state *state, size_t horizon, const int16_t features[])
+{
+    return dot(&state->personal[horizon * FEATURES], features, FEATURES) >> 4;
+}
+
+SHARED void widened(int16_t out[4], const glucofir_state *state, const int16_t reaches[4])
+{
+    for (size_t i = 0u; i < 4u; i++) {
+        out[i] = in_16_bits(product(state->band_widths[i], reaches[i]) >> 8);
     }
 }
 
-/* All ones if the slot that is so many windows old is filed. */
-INLINE int32_t is_filed(const glucofir_state *state, int32_t windows)
+/* The first horizon sets the width of the near reach, and the last that of the extra one. */
+SHARED void judge_band(glucofir_state *state, const int16_t reaches[4], size_t horizon,
+                       int32_t error, int32_t known)
 {
-    return negative(-((state->filed >> windows) & 1));
+    int32_t outward = -error;
+
+    for (size_t near = 0u; near < 4u; near += 2u) {
+        const int32_t missed = below(reach_at(&reaches[near], band_shares[horizon]), outward);
+        int32_t *const width = &state->band_widths[near + (horizon & 1u)];
+        const int32_t moved = *width + (product(*width, pick(missed, WIDEN, NARROW)) >> 3);
+
+        *width = pick(known, limited(moved, LEAST_WIDTH, MOST_WIDTH), *width);
+        outward = error;
+    }
 }
 
-INLINE int32_t correction_at(const glucofir_state *state, size_t horizon, const int32_t features[])
+SHARED void move_correction(int32_t coefficients[FEATURES], int32_t gain, const int16_t features[])
 {
-    return dot(&state->coefficients[horizon * FEATURES], features, FEATURES) >> 3;
-}
-
-/* How far this person's band lies to one side of the forecast `at`. */
-SHARED int32_t reach_of(const glucofir_state *state, size_t horizon, size_t side, int32_t at,
-                        int32_t spread)
-{
-    const int32_t place = clamp(product(at - FIRST_KNOT_MMOL, KNOTS_A_MMOL) >> 6, 0, LAST_PLACE);
-    const uint16_t *const ends = &bands[horizon][(2u * ((size_t)place >> 8u)) + side];
-    const int32_t along = place & 255;
-    const int32_t usual = ((int32_t)ends[0] * (256 - along)) + ((int32_t)ends[2] * along);
-    const int32_t width = product(state->widths[(2u * horizon) + side], spread);
-
-    return product(width * 8, rounded(usual, 8));
-}
-
-/* Follows the signals, and files them if it is this step's turn. */
-static void file_slot(glucofir_state *state, const moment *now, int32_t filing)
-{
-    const int32_t even = state->slot & 1;
-    /*@ split even; */
-    /*@ split filing; */
-    int16_t nowhere[SIGNALS + TERMS];
-    int16_t *const slots[2] = {nowhere, state->slots[state->slot]};
-    int16_t *const inputs[2] = {nowhere, state->inputs[even]};
-
-    follow_flows(&inputs[1 & filing][SIGNALS], state, now);
-    follow_slope(state, now);
-    follow_level(state, now->fresh);
-    open_slot(slots[1 & filing], inputs[1 & filing], state);
-    state->filed |= 1 & filing;
-}
-
-/* Sets the oldest slot's forecast, `value`, against the reading that followed, if both are known,
- * and moves the band's widths. Returns the error. */
-SHARED int32_t judge_forecast(glucofir_state *state, size_t horizon, int32_t value, int32_t spread,
-                              int32_t learning)
-{
-    const int32_t windows = (SLOTS - 1) - horizon_windows[horizon];
-    const int32_t known = learning & is_filed(state, windows);
-    const int32_t error = ((state->slots[slot_of(state, windows)][READING] * 128) - value) & known;
-    const int32_t side = 1 & below(0, error);
-    const int32_t reach = reach_of(state, horizon, (size_t)side, value, spread);
-    const int32_t missed = below(reach, magnitude(error));
-    int32_t *const widths = &state->widths[2u * horizon];
-    const int32_t shrink = pick(known, NARROW, 0);
-    const int32_t rate = pick(known & missed, WIDEN, shrink);
-    const int32_t this_side = widths[side] + (product(widths[side], rate) >> 3);
-    const int32_t other = widths[1 - side] + (product(widths[1 - side], shrink) >> 3);
-
-    widths[side] = limited(this_side, LEAST_WIDTH, MOST_WIDTH);
-    widths[1 - side] = at_least(other, LEAST_WIDTH);
-    return limited(error, -largest_errors[horizon], largest_errors[horizon]);
-}
-
-/* A top-up forgets a little, and gives one entry what all of them lost: a reading of zero. Returns
- * all ones if the inverse is still positive. */
-SHARED int32_t update_correction(glucofir_state *state, int32_t learning, int32_t topping)
-{
-    const int32_t doubling = grow(&state->features_growth, pick(topping, FEATURES_GROWTH, 0));
-    const int32_t share = pick(learning, LOG_PER_RIDGE, pick(topping, LOG_FEATURE_TOP_UP, NOTHING));
-    const int32_t weight = share + (state->features_growth >> 12) + BITS(doubling);
-    opinion then;
-    int32_t *const z = then.features;
-    int32_t k[FEATURES];
-
-    read_slot(&then, state->slots[slot_of(state, SLOTS - 1)]);
     for (size_t i = 0u; i < FEATURES; i++) {
-        z[i] = pick(learning, z[i], 0);
+        const int32_t moved = add_product(coefficients[i], gain, features[i]);
+        coefficients[i] = clamp(moved, -LARGEST_COEFFICIENT, LARGEST_COEFFICIENT);
     }
-    z[state->feature_turn] = pick(topping, 1 << 11, z[state->feature_turn]);
-    inverse_times(k, state->features_inverse, z, FEATURES);
-    const int32_t variance = variance_along(z, k, FEATURES);
-    const int32_t gain = gain_of(weight, variance, 17);
-    const int32_t power =
-        sherman_morrison(state->features_inverse, k, FEATURES, 24, gain, doubling);
-    const int32_t per_error = exp_of(power + BITS(17), 24);
+}
 
+/* From the slot that is about to be reused, in a window's first step. */
+SHARED void learn_lesson(glucofir_state *state)
+{
+    const int32_t due = below(state->window_phase, 1) & is_filed(state, state->slot);
+    const int16_t *const then = state->forecasts[state->slot];
+    const int32_t rate = one_over(FIRST_LESSONS + state->lessons);
+    int32_t later = state->slot;
+    int16_t reaches[4];
+
+    widened(reaches, state, &then[SLOT_REACHES]);
     for (size_t horizon = 0u; horizon < HORIZONS; horizon++) {
-        const int32_t correction = correction_at(state, horizon, z);
-        const int32_t value = then.expected[horizon] + correction;
-        const int32_t error = judge_forecast(state, horizon, value, then.spread, learning);
-        const int32_t surprise = pick(topping, limited(-correction, -(1 << 22), 1 << 22), error);
-        const int32_t factor = long_product(surprise * 128, per_error);
-        add_multiple(&state->coefficients[horizon * FEATURES], factor, k, FEATURES);
+        later = around(later + HORIZON_WINDOWS, SLOTS);
+        const int32_t known = due & is_filed(state, later);
+        const int32_t change = state->forecasts[later][SLOT_READING] - then[EXPECTED + horizon];
+        const int32_t error = (change * 128) - correction_at(state, horizon, then);
+        const int32_t counted = limited(error, -largest_errors[horizon], largest_errors[horizon]);
+
+        if ((horizon == 0u) || (horizon == (HORIZONS - 1u))) {
+            judge_band(state, reaches, horizon, error, known);
+        }
+        const int32_t gain = long_product(counted * lesson_shares[horizon], rate) & known;
+        move_correction(&state->personal[horizon * FEATURES], gain, then);
     }
-    state->filed &= ~((1 << (SLOTS - 1)) & learning);
-    state->feature_turn = around(state->feature_turn - topping, (int32_t)FEATURES);
-    return below(-ROUNDING, variance);
+    state->lessons = at_most(state->lessons - due, MOST_LESSONS);
+    state->slots_filed ^= (1 << state->slot) & due;
+}
+
+/* From what the networks have just given. */
+SHARED void fill_slot(int16_t slot[SLOT], const glucofir_state *state, const int16_t given[GIVEN],
+                      const int16_t inputs[INPUTS])
+{
+    slot[0] = 1 << 12;
+    slot[1] = in_16_bits((given[CHANGES] * NEAR_SCALE) >> 11);
+    slot[2] = in_16_bits((given[CHANGES + (HORIZONS - 1u)] * FAR_SCALE) >> 11);
+    for (size_t i = OWN_FEATURES; i < FEATURES; i++) {
+        slot[i] = inputs[personal_signals[i - OWN_FEATURES]];
+    }
+    for (size_t i = 0u; i < HORIZONS; i++) {
+        const int32_t past = state->to_come[i] + state->to_come[HORIZONS + i];
+        const int32_t change = (given[CHANGES + i] * 32) + towards(0, past, DOSE_SHARE);
+
+        slot[EXPECTED + i] = in_16_bits(rounded(state->glucose + change, 7));
+        slot[SLOT_REACHES + i] = given[REACHES + i];
+    }
+    slot[SLOT_READING] = in_16_bits(rounded(state->glucose, 7));
 }
 
 static void pass_window(glucofir_state *state)
@@ -2982,112 +3615,157 @@ static void pass_window(glucofir_state *state)
 
     state->window_phase = around(state->window_phase + 1, WINDOW_STEPS);
     state->slot = around(state->slot + closing, SLOTS);
-    state->filed = (state->filed << closing) & ((1 << SLOTS) - 1);
 }
 
-/* The step after a gap takes no turn. Returns all ones if the inverse is still positive. */
-SHARED int32_t take_turn(glucofir_state *state, const moment *now)
+/* Files what the networks have just given, if it is this window's first, and corrects it. */
+SHARED void personalise(int16_t given[GIVEN], glucofir_state *state, const int16_t inputs[INPUTS],
+                        int32_t present)
 {
-    state->filed &= ~(now->long_gap | now->calibration | now->new_sensor);
-    const int32_t working = ~(now->gap | -state->unfinished);
-    const int32_t filing = working & now->present & ~is_filed(state, 0);
-    const int32_t learning = working & ~filing & is_filed(state, SLOTS - 1);
+    const int32_t filing = 1 & present & ~is_filed(state, state->slot);
+    /*@ split filing; */
+    int16_t unfiled[SLOT];
+    int16_t *const places[2] = {unfiled, state->forecasts[state->slot]};
+    int16_t *const slot = places[filing];
 
-    file_slot(state, now, filing);
-    advance_network(state);
-    const int32_t definite = update_correction(state, learning, filing);
-    state->unfinished = (1 & filing) | (state->unfinished & now->gap);
-    pass_window(state);
-    return definite;
+    fill_slot(slot, state, given, inputs);
+    state->slots_filed |= filing << state->slot;
+    for (size_t i = 0u; i < HORIZONS; i++) {
+        const int32_t correction = rounded(correction_at(state, i, slot), 5);
+        given[CHANGES + i] = in_16_bits(given[CHANGES + i] + correction);
+    }
+    widened(&given[REACHES], state, &slot[SLOT_REACHES]);
 }
 
 /* Outlook -------------------------------------------------------------------------------------- */
 
-#define LEAST_MMOL 65536        /* 1 in Q16 */
-#define MOST_MMOL 2621440       /* 40 in Q16 */
-#define LOG_ODDS_PER_MMOL 5120  /* 1.25 in Q12 */
-#define LARGEST_LOG_ODDS 786432 /* 12 in Q16 */
-#define WARNING_RISK_PPM 317400
+/* The forecast's share of a step, the outlook with its untreated course, and the risks. */
+#define UNTREATED_REACH_SHARE 26214 /* 0.4 in Q16 */
+#define INSULIN_DOUBT 32768         /* 0.5 in Q16 */
+#define CARB_DOUBT 6554             /* 0.1 in Q16 */
+#define MISSING_MARGIN 8192         /* 2 in Q12 */
 
-/* Rounded to the nearest umol/L. */
-SHARED int32_t in_umol(int32_t mmol)
+static const int32_t untreated_margins[HORIZONS] = {32768, 52429, 65536, 72090};
+
+/* What past and planned doses will yet do. */
+typedef struct {
+    int32_t by_input[2][TIMES];
+    int32_t both[TIMES];
+} dose_effects;
+
+static void start_forecast(glucofir_state *state)
 {
-    return rounded(product(mmol, 16000), 4);
+    start_signals(state);
+    state->day_mean = state->week_mean;
+    for (size_t i = 0u; i < 4u; i++) {
+        state->band_widths[i] = 1 << 24;
+    }
+    restart_responses(state);
 }
 
-static int32_t in_scale_of_sensor(int32_t mmol)
+/* Both networks run here, so that a forecast only reads what they gave. Without a reading they
+ * run too, to keep the time constant, and what they give is dropped. */
+SHARED void follow_forecast(glucofir_state *state, const cgm_reading *now)
 {
-    return limited(in_umol(mmol), GLUCOFIR_MIN_GLUCOSE_UMOL, GLUCOFIR_MAX_GLUCOSE_UMOL);
+    const int32_t present = 1 & now->present;
+    /*@ split present; */
+    int16_t dropped[GIVEN];
+    int16_t *const places[2] = {dropped, state->given};
+    int16_t values[SECOND_UNITS + INPUTS];
+    int16_t *const inputs = &values[SECOND_UNITS];
+
+    state->slots_filed &= ~(now->long_gap | now->calibration | now->new_sensor);
+    settle_responses(state);
+    follow_signals(state, now);
+    follow_habits(state, now->fresh);
+    learn_lesson(state);
+    gather_inputs(inputs, state);
+    run_watch(places[present], inputs);
+    run_course(places[present], values);
+    personalise(places[present], state, inputs, now->present);
+    pass_window(state);
 }
 
-/* In millionths, with exp(x) as ((32 + x) / (32 - x))^16. */
-static int32_t logistic(int32_t log_odds)
+/* By the first so many times. */
+SHARED void find_effects(dose_effects *out, size_t times, const glucofir_state *state,
+                         const glucofir_dose doses[], size_t count)
 {
-    const int32_t x = limited(log_odds, -LARGEST_LOG_ODDS, LARGEST_LOG_ODDS);
-    const int32_t against = 16 * (log_of((32 * ONE) - x) - log_of((32 * ONE) + x));
-    return in_millionths(-log_of_one_plus(against));
-}
-
-/* Of past doses, and in `planned` of those to come. */
-SHARED void foresee_doses(int32_t past[2][HORIZONS], int32_t planned[HORIZONS],
-                          const glucofir_state *state, const glucofir_dose doses[], size_t count)
-{
-    for (size_t which = 0u; which < 2u; which++) {
-        response now;
-
-        current_response(&now, state, which);
-        still_to_come(past[which], state, &now, which);
-        const int32_t per_count = (which == INSULIN) ? LOG_MILLION : LOG_THOUSAND;
-        const int32_t power = (response_unit(state, &now, which) + BITS(16)) - per_count;
-        for (size_t i = 0u; i < count; i++) {
-            const int32_t amount =
-                (which == INSULIN) ? doses[i].insulin_micro_u : doses[i].carbs_mg;
-            add_planned(planned, &now, which, doses[i].minutes_ahead, amount, power);
-        }
+    foresee_doses(out->by_input[INSULIN], times, state, INSULIN, doses, count);
+    foresee_doses(out->by_input[CARBS], times, state, CARBS, doses, count);
+    for (size_t time = 0u; time < times; time++) {
+        out->both[time] = out->by_input[INSULIN][time] + out->by_input[CARBS][time];
     }
 }
 
-/* Without the doses. */
-SHARED void consult_population(opinion *out, const glucofir_state *state)
+SHARED void write_untreated(glucofir_outlook *out, const glucofir_state *state,
+                            const dose_effects *effects)
 {
-    int16_t slot[SLOT] = {0};
-    int16_t inputs[SIGNALS];
+    const int16_t *const inputs = &state->given[WATCH_UNITS];
+    const int16_t level = inputs[IN_LEVEL_OVER_WEEK];
+    const int16_t signals[4] = {
+        inputs[IN_SLOPE_20_MINUTES], inputs[IN_SLOPE_80_MINUTES], level, (level > 0) ? level : 0,
+    };
+    const int32_t stronger = state->stronger[1u - waiting_copy(state)];
+    const int32_t beyond = 8 * limited(stronger - (1 << 13), 0, 1 << 14);
+    const int32_t doubt = at_most(share_of(beyond, INSULIN_DOUBT), ONE);
+    const int32_t by_margin = (state->missing > 0u) ? MISSING_MARGIN : (1 << 12);
+    const int32_t late = lateness(state);
+    int16_t trend[HORIZONS];
 
-    open_slot(slot, inputs, state);
-    run_network(slot, inputs);
-    read_slot(out, slot);
+    run_layer(trend, signals, &trend_layer, HORIZONS);
+    for (size_t i = 0u; i < HORIZONS; i++) {
+        const int32_t course = state->glucose + aged(trend, i, late) + effects->both[i];
+        const int32_t fall = at_least(-effects->by_input[INSULIN][i], 0);
+        const int32_t rise = at_least(effects->by_input[CARBS][i], 0);
+        const int32_t reach = reach_of(state, GLUCOFIR_BELOW, share_at(i, late));
+        const int32_t margin = product(untreated_margins[i] * 16, by_margin) +
+                               towards(0, reach, UNTREATED_REACH_SHARE) +
+                               towards(0, fall, doubt) + towards(0, rise, CARB_DOUBT);
+
+        out->untreated_umol[i] = in_umol(in_range_of_api(course));
+        out->untreated_low_umol[i] = in_umol(in_range_of_api(course - margin));
+    }
 }
 
 static bool forecast(glucofir_outlook *out, const glucofir_state *state,
                      const glucofir_dose doses[], size_t count)
 {
-    int32_t planned[HORIZONS] = {0};
-    int32_t past[2][HORIZONS];
-    opinion view;
+    dose_effects effects;
+    band ahead;
 
-    if (!scrub(state)) {
+    if (!can_look_ahead(state)) {
         return false;
     }
-    foresee_doses(past, planned, state, doses, count);
-    consult_population(&view, state);
-    for (size_t i = 0u; i < HORIZONS; i++) {
-        const int32_t correction = correction_at(state, i, view.features);
-        const int32_t to_come = past[INSULIN][i] + past[CARBS][i] + planned[i];
-        const int32_t value = view.expected[i] + correction + share_of(to_come, DOSE_SHARE);
-        const int32_t likely = limited(value, LEAST_MMOL, MOST_MMOL);
-        const int32_t down = reach_of(state, i, BELOW, value, view.spread);
-        const int32_t up = reach_of(state, i, ABOVE, value, view.spread);
+    find_effects(&effects, HORIZONS, state, doses, count);
+    draw_band(&ahead, state, effects.both);
+    write_band(out, &ahead);
+    write_warning(out, state, &ahead, effects.both);
+    write_untreated(out, state, &effects);
+    out->insulin_to_come_umol = in_umol(state->to_come[HORIZONS - 1u]);
+    out->carbs_to_come_umol = in_umol(state->to_come[(2u * HORIZONS) - 1u]);
+    out->doses_missing = (state->missing > 0u) ? 1u : 0u;
+    return true;
+}
 
-        out->glucose_umol[i] = in_scale_of_sensor(likely);
-        out->low_umol[i] = in_scale_of_sensor(likely - down);
-        out->high_umol[i] = in_scale_of_sensor(likely + up);
+static bool risk(int32_t *out, const glucofir_state *state, const glucofir_dose doses[],
+                 size_t count, const glucofir_crossing *crossing)
+{
+    const int32_t minutes = minutes_from_reading(state, crossing->minutes);
+    size_t times = HORIZONS;
+    dose_effects effects;
+    band ahead;
+
+    if (!can_look_ahead(state) || !fits(state->cascade, TERMS, CASCADE_LIMIT)) {
+        return false;
     }
-    const int32_t soon = past[INSULIN][0] + past[CARBS][0] + planned[0];
-    const int32_t rise = share_of(soon, DOSE_SHARE);
-    out->low_risk_ppm = logistic(view.log_odds - (product(rise, LOG_ODDS_PER_MMOL) * 16));
-    out->low_warning = (out->low_risk_ppm >= WARNING_RISK_PPM) ? 1u : 0u;
-    out->insulin_to_come_umol = in_umol(past[INSULIN][HORIZONS - 1u]);
-    out->carbs_to_come_umol = in_umol(past[CARBS][HORIZONS - 1u]);
+    (void)memset(&effects, 0, sizeof(effects));
+    while ((times < TIMES) && (window_minutes[times] < minutes)) {
+        find_later(&effects.by_input[INSULIN][times], state, INSULIN, times - HORIZONS);
+        find_later(&effects.by_input[CARBS][times], state, CARBS, times - HORIZONS);
+        times++;
+    }
+    find_effects(&effects, times, state, doses, count);
+    draw_band(&ahead, state, effects.both);
+    *out = risk_of(state, &risk_layer, &ahead, crossing, effects.both);
     return true;
 }
 
@@ -3124,10 +3802,15 @@ static size_t input_of_mark(size_t mark)
     return (mark < MARK_TIMES) ? INSULIN : CARBS;
 }
 
-/* The logarithms that turn this person's units and grams into the prior's scaled inputs. */
-RARE SHARED void input_scales(int32_t scales[2], int32_t daily_insulin_micro_u)
+/* The logarithm of how much a unit does for this person, going by their daily insulin. */
+static int32_t sensitivity_of(const glucofir_state *state)
 {
-    const int32_t sensitivity = LOG_REFERENCE_INSULIN - log_of(daily_insulin_micro_u);
+    return LOG_REFERENCE_INSULIN - log_of(state->profile[DAILY_INSULIN]);
+}
+
+/* The logarithms that turn this person's units and grams into the prior's scaled inputs. */
+RARE SHARED void input_scales(int32_t scales[2], int32_t sensitivity)
+{
     const int32_t scaling = exp_of(sensitivity + LOG_CARB_SCALING + BITS(24), 30);
 
     scales[INSULIN] = sensitivity - LOG_INSULIN_UNIT;
@@ -3159,11 +3842,7 @@ RARE SHARED void place_centre(glucofir_state *state)
         changes[i] = ((ratio == 0) ? mark : scaled(mark, ratio, 26)) - (mean_at_marks[i] * 256);
     }
     for (size_t i = 0u; i < WEIGHTS; i++) {
-        int32_t row[MARKS];
-        for (size_t mark = 0u; mark < MARKS; mark++) {
-            row[mark] = projection[i][mark];
-        }
-        const int32_t centre = rounded(dot(changes, row, MARKS), PROJECTION_BITS - 8);
+        const int32_t centre = rounded(dot(changes, projection[i], MARKS), PROJECTION_BITS - 8);
         state->centre[i] = (int16_t)limited(centre, -(THETA_LIMIT >> 14), THETA_LIMIT >> 14);
     }
 }
@@ -3171,33 +3850,21 @@ RARE SHARED void place_centre(glucofir_state *state)
 /* Drops all that theta was learned from, and the evidence for it. */
 RARE SHARED void start_learning(glucofir_state *state)
 {
-    place_centre(state);
     for (size_t i = 0u; i < UNKNOWNS; i++) {
         state->theta[i] = (i < WEIGHTS) ? (state->centre[i] * 16384) : 0;
     }
-    start_inverse(state->inverse, UNKNOWNS);
+    start_inverse(state->inverse);
     (void)memset(state->evidence, 0, sizeof(state->evidence));
     (void)memset(state->spent, 0, sizeof(state->spent));
     state->growth = 0;
     state->weighed = 0;
     state->recent = 0;
     state->recent_explained = 0;
+    state->eaten_share = 0;
+    state->share_precision = 0;
 }
 
-/* From the population's responses. The doses before the next sample are unknown. */
-RARE SHARED void start_responses(glucofir_state *state)
-{
-    input_scales(state->scales, state->profile[DAILY_INSULIN]);
-    (void)memset(state->ratios, 0, sizeof(state->ratios));
-    (void)memset(state->cascade, 0, sizeof(state->cascade));
-    (void)memset(state->residuals, 0, sizeof(state->residuals));
-    (void)memcpy(state->marks, mean_at_marks, sizeof(state->marks));
-    forget_residual(state, 0, -1);
-    start_learning(state);
-    state->pause = PAUSE_STEPS;
-    state->pauses = (int32_t)GLUCOFIR_PAUSED_STARTING;
-}
-
+/* From the population's responses. The doses before the first sample are unknown. */
 static void start(glucofir_state *state, const glucofir_profile *profile)
 {
     keep_profile(state, profile);
@@ -3206,15 +3873,23 @@ static void start(glucofir_state *state, const glucofir_profile *profile)
     state->noise = START_NOISE;
     state->slow_noise = START_NOISE;
     state->readings = START_READINGS;
-    start_responses(state);
-    start_signals(state);
-    start_correction(state);
+    input_scales(state->scales, sensitivity_of(state));
+    for (size_t i = 0u; i < MARKS; i++) {
+        state->marks[i] = mean_at_marks[i];
+    }
+    state->pause = PAUSE_STEPS;
+    state->missing = PAUSE_STEPS;
+    state->pauses = (int32_t)GLUCOFIR_PAUSED_STARTING;
+    forget_residual(state, 0, -1);
+    start_inverse(state->inverse);
+    start_forecast(state);
 }
 
 /* theta += P (the centre's move) */
 static void follow_centre(glucofir_state *state)
 {
     int32_t moved[UNKNOWNS];
+    int16_t z[UNKNOWNS];
     int32_t k[UNKNOWNS];
 
     for (size_t i = 0u; i < UNKNOWNS; i++) {
@@ -3224,33 +3899,57 @@ static void follow_centre(glucofir_state *state)
     for (size_t i = 0u; i < UNKNOWNS; i++) {
         moved[i] = state->centre[i] - moved[i];
     }
-    const int32_t power = BITS(normalise(moved, UNKNOWNS) + 1) + (state->growth >> 12);
-    inverse_times(k, state->inverse, moved, UNKNOWNS);
+    const int32_t power = BITS(normalise(z, moved) + 1) + (state->growth >> 12);
+    inverse_times(k, state->inverse, z);
     for (size_t i = 0u; i < UNKNOWNS; i++) {
         state->theta[i] += scaled(k[i], power, 30);
     }
     (void)hold(state->theta, UNKNOWNS, THETA_LIMIT);
 }
 
-/* The resting level is learned. A damaged state takes only the profile, to start afresh from. */
+/* The doses so far stay what they were. The whitener needs a while to forget the old scales. */
+static void rescale(glucofir_state *state, const int32_t scales[2])
+{
+    for (size_t i = 0u; i < TERMS; i++) {
+        const size_t which = i / STAGES;
+        state->cascade[i] = scaled(state->cascade[i], scales[which] - state->scales[which], 28);
+    }
+    note_overdose(state, hold(state->cascade, TERMS, CASCADE_LIMIT));
+    note_range(state, -1, (int32_t)PAUSE_STEPS);
+    state->scales[INSULIN] = scales[INSULIN];
+    state->scales[CARBS] = scales[CARBS];
+}
+
+/* The prior's centre follows the daily insulin as far as theta has room, and the scales beyond.
+ * The resting level is learned. A damaged state takes only the profile, to start afresh from. */
 static void change_profile(glucofir_state *state, const glucofir_profile *profile)
 {
     const int32_t daily_before = state->profile[DAILY_INSULIN];
+    int32_t from[2];
+    int32_t to[2];
     int32_t scales[2];
 
     keep_profile(state, profile);
     if (!scrub(state) || (state->profile[DAILY_INSULIN] == daily_before)) {
         return;
     }
-    input_scales(scales, state->profile[DAILY_INSULIN]);
-    state->ratios[INSULIN] = scales[INSULIN] - state->scales[INSULIN];
-    state->ratios[CARBS] = scales[CARBS] - state->scales[CARBS];
-    if (is_between(state->ratios[INSULIN], -RATIO_LIMIT, RATIO_LIMIT) &&
-        is_between(state->ratios[CARBS], -RATIO_LIMIT, RATIO_LIMIT)) {
-        follow_centre(state);
-    } else {
-        start_responses(state);
+    const int32_t first = (state->scales[INSULIN] + LOG_INSULIN_UNIT) - state->rescaled;
+    const int32_t wanted = sensitivity_of(state);
+    const int32_t followed = first + limited(wanted - first, -RATIO_LIMIT, RATIO_LIMIT);
+
+    input_scales(from, first);
+    input_scales(to, followed);
+    input_scales(scales, wanted);
+    for (size_t which = 0u; which < 2u; which++) {
+        state->ratios[which] = limited(to[which] - from[which], -RATIO_LIMIT, RATIO_LIMIT);
+        scales[which] -= state->ratios[which];
     }
+    if ((wanted - followed) != state->rescaled) {
+        state->rescaled = wanted - followed;
+        rescale(state, scales);
+    }
+    follow_centre(state);
+    restart_responses(state);
 }
 
 /* Marks ---------------------------------------------------------------------------------------- */
@@ -3281,12 +3980,12 @@ static int32_t from_single(uint32_t bits, int32_t power)
 
 static void write_marks(uint8_t marks[], const glucofir_state *state)
 {
-    uint32_t singles[MARKS] = {0};
+    uint32_t singles[MARKS];
 
-    for (size_t which = 0u; (which < 2u) && scrub(state); which++) {
+    for (size_t which = 0u; which < 2u; which++) {
         response now;
 
-        current_response(&now, state, which);
+        find_response(&now, state, state->theta, which);
         for (size_t i = 0u; i < MARK_TIMES; i++) {
             const int32_t value = response_at(&now, which, mark_lags[i]);
             singles[(which * MARK_TIMES) + i] = as_single(value, response_unit(state, &now, which));
@@ -3307,7 +4006,9 @@ static void adopt_marks(glucofir_state *state, const uint8_t marks[])
         const int32_t mark = from_single(word_at(marks, 4u * i), BITS(10) - scale);
         state->marks[i] = (int16_t)at_most(mark, INT16_MAX);
     }
+    place_centre(state);
     start_learning(state);
+    restart_responses(state);
 }
 
 /* Estimator ------------------------------------------------------------------------------------ */
@@ -3318,10 +4019,12 @@ SHARED int32_t learn_responses(glucofir_state *state, const moment *now)
     observation seen;
 
     advance_cascades(state, now);
+    note_portion(state, now);
     observe(&seen, state, now);
+    learn_share(state, &seen);
     follow_recent(state, &seen, now);
-    const int32_t along_phi = learn_reading(state, &seen);
     const int32_t along_entry = top_up_prior(state);
+    const int32_t along_phi = learn_reading(state, &seen);
     count_evidence(state, now, seen.surprise);
     note_cover(state, now);
     return along_phi & along_entry;
@@ -3333,7 +4036,8 @@ static bool take(glucofir_state *state, const glucofir_sample *sample, uint32_t 
 
     note_sample(&now, state, sample, skipped);
     const int32_t sound = learn_responses(state, &now);
-    return (sound & take_turn(state, &now)) != 0;
+    follow_forecast(state, &now.reading);
+    return sound != 0;
 }
 
 /* Storage -------------------------------------------------------------------------------------- */
@@ -3346,20 +4050,127 @@ static bool take(glucofir_state *state, const glucofir_sample *sample, uint32_t 
 #define FINGERPRINT_AT 12u
 #define MARKS_AT 16u
 #define STATE_AT 64u
-#define KEPT_BYTES 2212u /* of the state */
-#define LINEAGE_AT 88u
+#define KEPT_BYTES 1920u /* of the state */
+#define KEPT_WORDS 480u
+#define LINEAGE_AT 100u
 
-/* The CRC-32 of zlib and Ethernet, without a table. */
+/* The CRC-32 of zlib and Ethernet, 8 bits at a time. */
+static const uint32_t crc_table[256] = {
+             0u, 1996959894u, 3993919788u, 2567524794u,
+     124634137u, 1886057615u, 3915621685u, 2657392035u,
+     249268274u, 2044508324u, 3772115230u, 2547177864u,
+     162941995u, 2125561021u, 3887607047u, 2428444049u,
+     498536548u, 1789927666u, 4089016648u, 2227061214u,
+     450548861u, 1843258603u, 4107580753u, 2211677639u,
+     325883990u, 1684777152u, 4251122042u, 2321926636u,
+     335633487u, 1661365465u, 4195302755u, 2366115317u,
+     997073096u, 1281953886u, 3579855332u, 2724688242u,
+    1006888145u, 1258607687u, 3524101629u, 2768942443u,
+     901097722u, 1119000684u, 3686517206u, 2898065728u,
+     853044451u, 1172266101u, 3705015759u, 2882616665u,
+     651767980u, 1373503546u, 3369554304u, 3218104598u,
+     565507253u, 1454621731u, 3485111705u, 3099436303u,
+     671266974u, 1594198024u, 3322730930u, 2970347812u,
+     795835527u, 1483230225u, 3244367275u, 3060149565u,
+    1994146192u,   31158534u, 2563907772u, 4023717930u,
+    1907459465u,  112637215u, 2680153253u, 3904427059u,
+    2013776290u,  251722036u, 2517215374u, 3775830040u,
+    2137656763u,  141376813u, 2439277719u, 3865271297u,
+    1802195444u,  476864866u, 2238001368u, 4066508878u,
+    1812370925u,  453092731u, 2181625025u, 4111451223u,
+    1706088902u,  314042704u, 2344532202u, 4240017532u,
+    1658658271u,  366619977u, 2362670323u, 4224994405u,
+    1303535960u,  984961486u, 2747007092u, 3569037538u,
+    1256170817u, 1037604311u, 2765210733u, 3554079995u,
+    1131014506u,  879679996u, 2909243462u, 3663771856u,
+    1141124467u,  855842277u, 2852801631u, 3708648649u,
+    1342533948u,  654459306u, 3188396048u, 3373015174u,
+    1466479909u,  544179635u, 3110523913u, 3462522015u,
+    1591671054u,  702138776u, 2966460450u, 3352799412u,
+    1504918807u,  783551873u, 3082640443u, 3233442989u,
+    3988292384u, 2596254646u,   62317068u, 1957810842u,
+    3939845945u, 2647816111u,   81470997u, 1943803523u,
+    3814918930u, 2489596804u,  225274430u, 2053790376u,
+    3826175755u, 2466906013u,  167816743u, 2097651377u,
+    4027552580u, 2265490386u,  503444072u, 1762050814u,
+    4150417245u, 2154129355u,  426522225u, 1852507879u,
+    4275313526u, 2312317920u,  282753626u, 1742555852u,
+    4189708143u, 2394877945u,  397917763u, 1622183637u,
+    3604390888u, 2714866558u,  953729732u, 1340076626u,
+    3518719985u, 2797360999u, 1068828381u, 1219638859u,
+    3624741850u, 2936675148u,  906185462u, 1090812512u,
+    3747672003u, 2825379669u,  829329135u, 1181335161u,
+    3412177804u, 3160834842u,  628085408u, 1382605366u,
+    3423369109u, 3138078467u,  570562233u, 1426400815u,
+    3317316542u, 2998733608u,  733239954u, 1555261956u,
+    3268935591u, 3050360625u,  752459403u, 1541320221u,
+    2607071920u, 3965973030u, 1969922972u,   40735498u,
+    2617837225u, 3943577151u, 1913087877u,   83908371u,
+    2512341634u, 3803740692u, 2075208622u,  213261112u,
+    2463272603u, 3855990285u, 2094854071u,  198958881u,
+    2262029012u, 4057260610u, 1759359992u,  534414190u,
+    2176718541u, 4139329115u, 1873836001u,  414664567u,
+    2282248934u, 4279200368u, 1711684554u,  285281116u,
+    2405801727u, 4167216745u, 1634467795u,  376229701u,
+    2685067896u, 3608007406u, 1308918612u,  956543938u,
+    2808555105u, 3495958263u, 1231636301u, 1047427035u,
+    2932959818u, 3654703836u, 1088359270u,  936918000u,
+    2847714899u, 3736837829u, 1202900863u,  817233897u,
+    3183342108u, 3401237130u, 1404277552u,  615818150u,
+    3134207493u, 3453421203u, 1423857449u,  601450431u,
+    3009837614u, 3294710456u, 1567103746u,  711928724u,
+    3020668471u, 3272380065u, 1510334235u,  755167117u,
+};
+
+static const uint32_t *find_crc_table(void)
+{
+    const uint32_t *table = crc_table;
+#if defined(__GNUC__) && !defined(__FRAMAC__)
+    __asm__("" : "+r"(table)); /* or GCC would work its address out again for each byte */
+#endif
+    return table;
+}
+
+static IN_PLACE uint32_t crc_after(uint32_t before, uint32_t word, const uint32_t table[])
+{
+    uint32_t crc = before ^ word;
+    crc = table[crc & 255u] ^ (crc >> 8u);
+    crc = table[crc & 255u] ^ (crc >> 8u);
+    crc = table[crc & 255u] ^ (crc >> 8u);
+    crc = table[crc & 255u] ^ (crc >> 8u);
+    return crc;
+}
+
 static uint32_t crc32_of(const uint8_t bytes[], size_t length)
 {
+    const uint32_t *const table = find_crc_table();
+    const size_t words = length / 4u;
     uint32_t crc = 0xFFFFFFFFu;
-    for (size_t i = 0u; i < length; i++) {
+
+    for (size_t i = 0u; i < words; i++) {
+        crc = crc_after(crc, word_in(&bytes[4u * i]), table);
+    }
+    for (size_t i = 4u * words; i < length; i++) {
         crc ^= bytes[i];
-        for (uint32_t bit = 0u; bit < 8u; bit++) {
-            crc = (crc >> 1u) ^ ((crc & 1u) * 0xEDB88320u);
-        }
+        crc = table[crc & 255u] ^ (crc >> 8u);
     }
     return ~crc;
+}
+
+/* Copies the state and carries the CRC on over it, in one pass. The CRC comes last. */
+SHARED void put_state(uint8_t bytes[], const glucofir_state *state, uint32_t before)
+{
+    const uint32_t *const table = find_crc_table();
+    uint32_t crc = before;
+    size_t i = 0u;
+
+    do {
+        const uint32_t word = word_of(state, i);
+        put_word(&bytes[4u * i], word);
+        crc = crc_after(crc, word, table);
+        i++;
+    } while (i < KEPT_WORDS);
+    put_word(&bytes[KEPT_BYTES], ~crc);
 }
 
 static void pack(uint8_t blob[], const glucofir_state *state)
@@ -3370,9 +4181,7 @@ static void pack(uint8_t blob[], const glucofir_state *state)
 
     (void)memcpy(blob, label, sizeof(label));
     write_marks(&blob[MARKS_AT], state);
-    (void)memcpy(&blob[STATE_AT], state, KEPT_BYTES);
-    const uint32_t crc = crc32_of(blob, GLUCOFIR_SAVED_BYTES - 4u);
-    (void)memcpy(&blob[GLUCOFIR_SAVED_BYTES - 4u], &crc, sizeof(crc));
+    put_state(&blob[STATE_AT], state, ~crc32_of(blob, STATE_AT));
 }
 
 /* Whether these bytes start with a whole blob, of any configuration. */
@@ -3403,60 +4212,182 @@ static bool is_retuned(const glucofir_state *state, const uint8_t blob[])
 
 /* Guard ---------------------------------------------------------------------------------------- */
 
-#define KEPT_WORDS 553u
-
-#if defined(__GNUC__)
-typedef uint32_t __attribute__((may_alias)) any_word;
-#endif
-
-/* Unlike a blob, a state is aligned, so even a Cortex-M0 can read a word of it at once. */
-static inline uint32_t word_of(const glucofir_state *state, size_t index)
+/* Fletcher's checksum of some aligned words, with no branch on the data. Each word's upper half is
+ * folded into its lower, or two flipped sign bits could cancel. */
+static void checksum_of(uint32_t sums[2], const void *memory, size_t count)
 {
-#if defined(__GNUC__)
-    return ((const any_word *)state)[index];
-#else
-    return word_at((const uint8_t *)state, 4u * index);
-#endif
-}
-
-/* Without this, two flipped sign bits could cancel in the sums. */
-static inline uint32_t folded(uint32_t word)
-{
-    return word ^ (word >> 16u);
-}
-
-/* Fletcher's checksum, on words. No branch depends on the data. */
-SHARED void guard_sums(uint32_t sums[2], const glucofir_state *state)
-{
+    size_t done = 0u;
     uint32_t sum = 0u;
     uint32_t sum_of_sums = 0u;
 
-    for (size_t i = 0u; i < ((KEPT_WORDS / 4u) * 4u); i += 4u) {
-        sum += folded(word_of(state, i));
-        sum_of_sums += sum;
-        sum += folded(word_of(state, i + 1u));
-        sum_of_sums += sum;
-        sum += folded(word_of(state, i + 2u));
-        sum_of_sums += sum;
-        sum += folded(word_of(state, i + 3u));
+#if defined(__GNUC__) && defined(__thumb__) && defined(__OPTIMIZE__)
+    /* The same as the loop below, for which a compiler does not load several words at once. */
+    done = count - (count % 15u);
+    if (done > 0u) {
+        const any_word *word = memory;
+        __asm__(".syntax unified\n"
+                "1: .rept 5\n"
+                "ldmia %[word]!, {r4, r5, r6}\n"
+                ".irp each, r4, r5, r6\n"
+                "lsrs r3, \\each, #16\n"
+                "eors r3, \\each\n"
+                "add %[sum], r3\n"
+                "add %[both], %[sum]\n"
+                ".endr\n"
+                ".endr\n"
+                "cmp %[word], %[end]\n"
+                "bne 1b"
+                : [word] "+l"(word), [sum] "+l"(sum), [both] "+l"(sum_of_sums)
+                : [end] "h"(&word[done])
+                : "r3", "r4", "r5", "r6", "cc", "memory");
+    }
+#endif
+    for (size_t i = done; i < count; i++) {
+        const uint32_t each = word_of(memory, i);
+        sum += each ^ (each >> 16u);
         sum_of_sums += sum;
     }
-    sum += folded(word_of(state, KEPT_WORDS - 1u));
-    sum_of_sums += sum;
     sums[0] = sum;
     sums[1] = sum_of_sums;
 }
 
+SHARED void guard_of(uint32_t sums[2], const glucofir_state *state)
+{
+    checksum_of(sums, state, KEPT_WORDS);
+}
+
 static void seal(glucofir_state *state)
 {
-    guard_sums(state->guard, state);
+    guard_of(state->guard, state);
 }
 
 static bool is_sealed(const glucofir_state *state)
 {
     uint32_t sums[2];
-    guard_sums(sums, state);
+    guard_of(sums, state);
     return (sums[0] == state->guard[0]) && (sums[1] == state->guard[1]);
+}
+
+/* Migration ------------------------------------------------------------------------------------ */
+
+/* Going on from a state that was saved in version 1. The responses, their evidence and the doses
+ * in the body are carried over, member by member. The rest starts as after init. */
+
+#define EARLIER_BUILDS 1u
+#define EARLIER_LAYOUTS 1u
+#define CARRIED_MEMBERS 40u
+#define EARLIER_LINEAGE_AT 88u
+#define PROFILE_MEMBER 26u
+
+typedef struct {
+    uint32_t fingerprint;
+    uint32_t lineage; /* 0 if it has none */
+    uint32_t length;  /* of its blob */
+    uint32_t layout;
+} earlier_build;
+
+typedef struct {
+    uint16_t to;
+    uint16_t size;
+    uint16_t from[EARLIER_LAYOUTS]; /* 0 where a layout lacks it */
+} carried_member;
+
+static const carried_member carried[CARRIED_MEMBERS] = {
+    {(uint16_t)offsetof(glucofir_state, started), 4u, {4u}},
+    {(uint16_t)offsetof(glucofir_state, next_number), 4u, {8u}},
+    {(uint16_t)offsetof(glucofir_state, minute_of_day), 4u, {12u}},
+    {(uint16_t)offsetof(glucofir_state, pause), 4u, {16u}},
+    {(uint16_t)offsetof(glucofir_state, reading_age), 4u, {20u}},
+    {(uint16_t)offsetof(glucofir_state, resting), 4u, {28u}},
+    {(uint16_t)offsetof(glucofir_state, pauses), 4u, {40u}},
+    {(uint16_t)offsetof(glucofir_state, watch), 4u, {44u}},
+    {(uint16_t)offsetof(glucofir_state, settling), 4u, {48u}},
+    {(uint16_t)offsetof(glucofir_state, uncovered), 4u, {52u}},
+    {(uint16_t)offsetof(glucofir_state, waiting), 4u, {56u}},
+    {(uint16_t)offsetof(glucofir_state, readings), 4u, {60u}},
+    {(uint16_t)offsetof(glucofir_state, noise), 4u, {64u}},
+    {(uint16_t)offsetof(glucofir_state, slow_noise), 4u, {68u}},
+    {(uint16_t)offsetof(glucofir_state, drift_variance), 4u, {76u}},
+    {(uint16_t)offsetof(glucofir_state, growth), 4u, {80u}},
+    {(uint16_t)offsetof(glucofir_state, ridge_turn), 4u, {84u}},
+    {(uint16_t)offsetof(glucofir_state, weighed), 4u, {88u}},
+    {(uint16_t)offsetof(glucofir_state, recent_explained), 4u, {96u}},
+    {(uint16_t)offsetof(glucofir_state, glucose), 4u, {32u}},
+    {(uint16_t)offsetof(glucofir_state, jumped), 4u, {36u}},
+    {(uint16_t)offsetof(glucofir_state, age), 4u, {100u}},
+    {(uint16_t)offsetof(glucofir_state, week_mean), 4u, {108u}},
+    {(uint16_t)offsetof(glucofir_state, day_mean), 4u, {104u}},
+    {(uint16_t)offsetof(glucofir_state, drift), 4u, {72u}},
+    {(uint16_t)offsetof(glucofir_state, recent), 4u, {92u}},
+    {(uint16_t)offsetof(glucofir_state, profile), 12u, {136u}},
+    {(uint16_t)offsetof(glucofir_state, scales), 8u, {148u}},
+    {(uint16_t)offsetof(glucofir_state, ratios), 8u, {156u}},
+    {(uint16_t)offsetof(glucofir_state, cascade), 64u, {164u}},
+    {(uint16_t)offsetof(glucofir_state, residuals), 108u, {228u}},
+    {(uint16_t)offsetof(glucofir_state, covariance), 36u, {336u}},
+    {(uint16_t)offsetof(glucofir_state, theta), 32u, {372u}},
+    {(uint16_t)offsetof(glucofir_state, inverse), 144u, {404u}},
+    {(uint16_t)offsetof(glucofir_state, spent), 8u, {548u}},
+    {(uint16_t)offsetof(glucofir_state, evidence), 44u, {556u}},
+    {(uint16_t)offsetof(glucofir_state, followers), 32u, {612u}},
+    {(uint16_t)offsetof(glucofir_state, habit), 96u, {668u}},
+    {(uint16_t)offsetof(glucofir_state, marks), 24u, {1300u}},
+    {(uint16_t)offsetof(glucofir_state, centre), 16u, {1324u}},
+};
+
+/* The build that saved a whole blob. If `retuned`, one that differs in retunable settings alone. */
+RARE static const earlier_build *find_earlier(const uint8_t blob[], bool retuned)
+{
+    static const earlier_build builds[EARLIER_BUILDS] = {
+        /* tiny */
+        {0x49EC653Au, 0xC2569DAAu, 2280u, 0u},
+    };
+    const earlier_build *found = NULL;
+
+    for (size_t i = 0u; i < EARLIER_BUILDS; i++) {
+        const earlier_build *const each = &builds[i];
+        if ((word_at(blob, VERSION_AT) == 1u) && (word_at(blob, LENGTH_AT) == each->length)) {
+            const bool is_same = each->fingerprint == word_at(blob, FINGERPRINT_AT);
+            const bool is_kin = (each->lineage == word_at(blob, EARLIER_LINEAGE_AT)) && !is_same;
+            found = (retuned ? (is_kin && (each->lineage != 0u)) : is_same) ? each : found;
+        }
+    }
+    return found;
+}
+
+static void earlier_profile(glucofir_profile *out, const earlier_build *saver, const uint8_t blob[])
+{
+    const size_t at = carried[PROFILE_MEMBER].from[saver->layout];
+    (void)memcpy(out, &blob[STATE_AT + at], sizeof(*out));
+}
+
+static void carry_over(glucofir_state *state, const earlier_build *saver, const uint8_t blob[])
+{
+    uint8_t *const bytes = (uint8_t *)state;
+
+    /*@ loop unroll 40; */
+    for (size_t i = 0u; i < CARRIED_MEMBERS; i++) {
+        const size_t from = carried[i].from[saver->layout];
+        if (from != 0u) {
+            (void)memcpy(&bytes[carried[i].to], &blob[STATE_AT + from], carried[i].size);
+        }
+    }
+    state->missing = (state->pause < PAUSE_STEPS) ? state->pause : PAUSE_STEPS;
+}
+
+/* Fills in what follows from the members that were carried over. */
+RARE static void resume(glucofir_state *state)
+{
+    int16_t values[SECOND_UNITS + INPUTS];
+    int16_t *const inputs = &values[SECOND_UNITS];
+
+    restart_responses(state);
+    if (state->reading_age <= FRESH_STEPS) {
+        gather_inputs(inputs, state);
+        run_watch(state->given, inputs);
+        run_course(state->given, values);
+        personalise(state->given, state, inputs, -1);
+    }
 }
 
 /* Calls ---------------------------------------------------------------------------------------- */
@@ -3568,6 +4499,9 @@ RARE glucofir_status glucofir_renumber(glucofir_state *state, uint32_t next_numb
 {
     const glucofir_status status = check_call(state, state);
     if (status == GLUCOFIR_OK) {
+        if ((next_number - state->next_number) >= BEHIND) {
+            state->away = 0u; /* the last gap was a wrong date */
+        }
         state->started = 1u;
         state->next_number = next_number;
         seal(state);
@@ -3589,26 +4523,86 @@ RARE glucofir_status glucofir_summary(const glucofir_state *state, glucofir_read
     glucofir_status status = check_call(state, out);
     if (status == GLUCOFIR_OK) {
         (void)memset(out, 0, sizeof(*out));
-        const bool sane = is_sound((const uint8_t *)state) ? summarise(out, state) : false;
+        const bool sane = scrub(state) ? summarise(out, state) : false;
         status = sane ? GLUCOFIR_OK : GLUCOFIR_FAULT;
     }
     return blank_on_failure(status, out, sizeof(*out));
+}
+
+/* What every look ahead needs. */
+static glucofir_status check_ahead(const glucofir_state *state, const glucofir_dose doses[],
+                                   size_t count)
+{
+    if ((count > GLUCOFIR_MAX_DOSES) || ((count > 0u) && (doses == NULL))) {
+        return GLUCOFIR_BAD_ARGUMENT;
+    }
+    if (!doses_are_valid(doses, count)) {
+        return GLUCOFIR_BAD_INPUT;
+    }
+    return (state->reading_age > FRESH_STEPS) ? GLUCOFIR_NO_READING : GLUCOFIR_OK;
+}
+
+/* From a state that has just been checked. */
+SHARED glucofir_status look_ahead(glucofir_outlook *out, const glucofir_state *state,
+                                  const glucofir_dose doses[], size_t count)
+{
+    glucofir_status status = check_ahead(state, doses, count);
+    if (status == GLUCOFIR_OK) {
+        status = forecast(out, state, doses, count) ? GLUCOFIR_OK : GLUCOFIR_FAULT;
+    }
+    return status;
 }
 
 RARE glucofir_status glucofir_forecast(const glucofir_state *state, const glucofir_dose *doses,
                                        size_t count, glucofir_outlook *out)
 {
     glucofir_status status = check_call(state, out);
-    if (status != GLUCOFIR_OK) {
-        /* nothing to forecast from */
-    } else if ((count > GLUCOFIR_MAX_DOSES) || ((count > 0u) && (doses == NULL))) {
-        status = GLUCOFIR_BAD_ARGUMENT;
-    } else if (!doses_are_valid(doses, count)) {
-        status = GLUCOFIR_BAD_INPUT;
-    } else if (state->reading_age > FRESH_STEPS) {
-        status = GLUCOFIR_NO_READING;
-    } else {
-        status = forecast(out, state, doses, count) ? GLUCOFIR_OK : GLUCOFIR_FAULT;
+    if (status == GLUCOFIR_OK) {
+        status = look_ahead(out, state, doses, count);
+    }
+    return blank_on_failure(status, out, sizeof(*out));
+}
+
+glucofir_status glucofir_step_and_forecast(glucofir_state *state, const glucofir_sample *sample,
+                                           glucofir_outlook *out)
+{
+    const glucofir_status stepped =
+        (out != NULL) ? glucofir_step(state, sample) : GLUCOFIR_BAD_ARGUMENT;
+    glucofir_status status = stepped;
+
+    if ((uint32_t)stepped <= (uint32_t)GLUCOFIR_GAP) {
+        status = look_ahead(out, state, NULL, 0u);
+    }
+    return (status == GLUCOFIR_OK) ? stepped : blank_on_failure(status, out, sizeof(*out));
+}
+
+static bool crossing_is_valid(const glucofir_crossing *crossing)
+{
+    bool fits = false;
+
+    if (crossing->side == GLUCOFIR_BELOW) {
+        fits = (crossing->threshold_umol >= GLUCOFIR_MIN_BELOW_UMOL) &&
+               (crossing->threshold_umol <= GLUCOFIR_MAX_BELOW_UMOL);
+    }
+    if (crossing->side == GLUCOFIR_ABOVE) {
+        fits = (crossing->threshold_umol >= GLUCOFIR_MIN_ABOVE_UMOL) &&
+               (crossing->threshold_umol <= GLUCOFIR_MAX_ABOVE_UMOL);
+    }
+    return fits && (crossing->minutes >= GLUCOFIR_MIN_RISK_MINUTES) &&
+           (crossing->minutes <= GLUCOFIR_MAX_RISK_MINUTES);
+}
+
+RARE glucofir_status glucofir_risk(const glucofir_state *state, const glucofir_dose *doses,
+                                   size_t count, const glucofir_crossing *crossing,
+                                   int32_t *out)
+{
+    glucofir_status status = (crossing != NULL) ? check_call(state, out) : GLUCOFIR_BAD_ARGUMENT;
+    if (status == GLUCOFIR_OK) {
+        const bool valid = crossing_is_valid(crossing);
+        status = valid ? check_ahead(state, doses, count) : GLUCOFIR_BAD_INPUT;
+    }
+    if (status == GLUCOFIR_OK) {
+        status = risk(out, state, doses, count, crossing) ? GLUCOFIR_OK : GLUCOFIR_FAULT;
     }
     return blank_on_failure(status, out, sizeof(*out));
 }
@@ -3622,10 +4616,31 @@ RARE glucofir_status glucofir_save(const glucofir_state *state, uint8_t *blob, s
     if (size < GLUCOFIR_SAVED_BYTES) {
         return GLUCOFIR_BAD_ARGUMENT;
     }
-    if (!is_sound((const uint8_t *)state)) {
+    if (!scrub(state)) {
         return GLUCOFIR_FAULT;
     }
     pack(blob, state);
+    return GLUCOFIR_OK;
+}
+
+/* From a whole blob of version 1. */
+RARE SHARED glucofir_status migrate(glucofir_state *state, const earlier_build *saver,
+                                    const uint8_t blob[])
+{
+    glucofir_profile profile;
+
+    earlier_profile(&profile, saver, blob);
+    if (!profile_is_valid(&profile)) {
+        return GLUCOFIR_CORRUPT;
+    }
+    start_afresh(state, &profile);
+    carry_over(state, saver, blob);
+    if (!scrub(state)) {
+        (void)memset(state, 0, sizeof(*state));
+        return GLUCOFIR_CORRUPT;
+    }
+    resume(state);
+    seal(state);
     return GLUCOFIR_OK;
 }
 
@@ -3637,6 +4652,10 @@ RARE glucofir_status glucofir_restore(glucofir_state *state, const uint8_t *blob
     const glucofir_status status = check_blob(blob, size);
     if (status != GLUCOFIR_OK) {
         return status;
+    }
+    const earlier_build *const saver = find_earlier(blob, false);
+    if (saver != NULL) {
+        return migrate(state, saver, blob);
     }
     if ((word_at(blob, FINGERPRINT_AT) != FINGERPRINT) ||
         (word_at(blob, LENGTH_AT) != GLUCOFIR_SAVED_BYTES)) {
@@ -3650,13 +4669,30 @@ RARE glucofir_status glucofir_restore(glucofir_state *state, const uint8_t *blob
     return GLUCOFIR_OK;
 }
 
+/* A build without responses saves zeros in their place. */
+static bool has_marks(const uint8_t blob[])
+{
+    uint32_t any = 0u;
+    for (size_t at = MARKS_AT; at < STATE_AT; at += 4u) {
+        any |= word_at(blob, at);
+    }
+    return any != 0u;
+}
+
 RARE glucofir_status glucofir_adopt(glucofir_state *state, const uint8_t *blob, size_t size)
 {
     glucofir_status status = check_call(state, blob);
     if (status == GLUCOFIR_OK) {
         status = check_blob(blob, size);
     }
+    if ((status == GLUCOFIR_OK) && !has_marks(blob)) {
+        status = GLUCOFIR_INCOMPATIBLE;
+    }
     if (status == GLUCOFIR_OK) {
+        const earlier_build *const saver = find_earlier(blob, true);
+        if ((saver != NULL) && (state->started == 0u)) {
+            return migrate(state, saver, blob);
+        }
         if (is_retuned(state, blob)) {
             (void)memcpy(state, &blob[STATE_AT], KEPT_BYTES);
             state->fingerprint = FINGERPRINT;
@@ -3679,8 +4715,8 @@ RARE glucofir_status glucofir_learning(const glucofir_state *state, glucofir_pro
 
 /* Selftest ------------------------------------------------------------------------------------- */
 
-#define SELFTEST_STEPS 33u
-#define SELFTEST_CRC 0x54C09CA9u /* of the reference's state after them */
+#define SELFTEST_STEPS 31u
+#define SELFTEST_CRC 0x7F2ACD93u /* of the reference's state after them */
 
 RARE glucofir_status glucofir_selftest(glucofir_state *scratch)
 {

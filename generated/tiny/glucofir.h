@@ -5,8 +5,9 @@
  * RESEARCH SOFTWARE, NOT A MEDICAL DEVICE. Nothing here is a dose or a pump setting.
  *
  * Use
- *     Call glucofir_init once, then glucofir_step every 5 minutes. Ask for read-outs and
- *     forecasts at any time. There is no heap, recursion, mutable global or libm.
+ *     Call glucofir_init once, then glucofir_step or glucofir_step_and_forecast every 5 minutes.
+ *     Ask for read-outs and other forecasts at any time. There is no heap, recursion, mutable
+ *     global or libm.
  *
  * This build
  *     forgetting=0.9999, bound_below=0.3, bound_above=3.5, guard=true, sensor_min_mgdl=40,
@@ -51,9 +52,9 @@ extern "C" {
 #define GLUCOFIR_CARB_LAGS 144u
 #define GLUCOFIR_HORIZONS 4u      /* 30, 60, 90 and 120 minutes ahead */
 #define GLUCOFIR_MAX_DOSES 32u    /* planned, in one forecast */
-#define GLUCOFIR_STATE_BYTES 2220u
-#define GLUCOFIR_SAVED_BYTES 2280u
-#define GLUCOFIR_SAVED_VERSION 1u /* of the saved format */
+#define GLUCOFIR_STATE_BYTES 1928u
+#define GLUCOFIR_SAVED_BYTES 1988u
+#define GLUCOFIR_SAVED_VERSION 2u /* of the saved format */
 #define GLUCOFIR_GUARD 1
 
 /* Glucose is in umol/L throughout. This converts 0 to 9,000 mg/dL without dividing. Check a
@@ -82,7 +83,7 @@ typedef enum {
      * were. If this goes on, the clock has moved: see glucofir_renumber. */
     GLUCOFIR_REPEATED = 2,
     /* A value is not within its limits, or a flag is unknown. The sample's number is still free:
-     * send it again with the bad value flagged as unknown. */
+     * send it again with the bad value flagged as unknown, or as partial with what is known. */
     GLUCOFIR_BAD_INPUT = 3,
     /* A null pointer, too small a buffer, or too many doses. */
     GLUCOFIR_BAD_ARGUMENT = 4,
@@ -97,7 +98,8 @@ typedef enum {
     GLUCOFIR_INCOMPATIBLE = 8,
     /* The blob is whole, but in a later format. */
     GLUCOFIR_TOO_NEW = 9,
-    /* No forecast, as there was no reading in the last 30 minutes. */
+    /* No forecast, as there was no reading in the last 30 minutes, or the sensor is stuck: it has
+     * repeated one value, inside its range, for over 3 hours. */
     GLUCOFIR_NO_READING = 10,
     /* This compiler or processor mode does not give the reference's bits. */
     GLUCOFIR_SELFTEST_FAILED = 11
@@ -110,14 +112,18 @@ typedef struct {
     int32_t resting_glucose_umol;   /* where glucose settles without meals or boluses */
 } glucofir_profile;
 
-/* A sample's flags. Unknown is not zero: a flagged value is ignored. Each sample that is
- * skipped, or has an unknown dose, pauses learning for 15 minutes more, up to 4 hours.
- * It pauses that long at once if a meal nearby seems to have lost its bolus. */
-#define GLUCOFIR_NO_GLUCOSE 1u
+/* A sample's flags. Each sample that is skipped, or has a dose that is not wholly known, pauses
+ * learning for 15 minutes more, up to 4 hours. It pauses that long at once if a meal nearby
+ * seems to have lost its bolus. */
+#define GLUCOFIR_NO_GLUCOSE 1u        /* unknown is not zero: these three leave the value unread */
 #define GLUCOFIR_NO_INSULIN 2u
 #define GLUCOFIR_NO_CARBS 4u
-#define GLUCOFIR_NEW_SENSOR 8u   /* on the first reading of a sensor */
-#define GLUCOFIR_CALIBRATION 16u /* on the first reading after one: its jump is no trend */
+#define GLUCOFIR_NEW_SENSOR 8u        /* on the first reading of a sensor */
+#define GLUCOFIR_CALIBRATION 16u      /* on the first reading after one: its jump is no trend */
+#define GLUCOFIR_BELOW_RANGE 32u      /* the sensor says LOW: it counts as 40 mg/dL */
+#define GLUCOFIR_ABOVE_RANGE 64u      /* it says HIGH: 400 mg/dL. Both leave the value unread */
+#define GLUCOFIR_PARTIAL_INSULIN 128u /* at least this much went in; it counts in the forecast */
+#define GLUCOFIR_PARTIAL_CARBS 256u   /* the same for carbs */
 
 /* One step: a reading, and the doses of the 5 minutes that end at it. */
 typedef struct {
@@ -158,6 +164,7 @@ typedef struct {
 #define GLUCOFIR_AT_BOUND 128u              /* the data pull a figure past its bound */
 #define GLUCOFIR_EARLY_PEAK 256u            /* insulin fades too soon, as when lows are treated */
 #define GLUCOFIR_CLOCKS_DISAGREE 512u       /* glucose rises before logged meals, or long after */
+#define GLUCOFIR_CARBS_MISLOGGED 2048u      /* boluses tell more of the meals than the log does */
 /* This build never sets GLUCOFIR_DOSING_FOLLOWS_GLUCOSE: a closed loop only widens intervals. */
 
 /* These describe the response to one dose, with nothing else changed. They are not pump
@@ -187,36 +194,48 @@ typedef struct {
     int32_t carbs_mg;
 } glucofir_dose;
 
-/* The likely course of glucose after the last sample, with a 90% band. People and loops answer
- * their own doses, so it has only 53% of the change that doses have yet to make. */
+/* Glucose at each horizon after the last sample, even if that had no reading. More insulin, whether
+ * planned or given in the last 2 hours, never raises a curve or lowers the risk of a low. */
 typedef struct {
+    /* The likely course, with a 90% band. Use it for a display and for alerts. It expects that
+     * people and loops go on eating, dosing and treating lows. So it has only 53% of the change
+     * that doses have yet to make, and near a low it bends upwards. Never judge a dose by it. */
     int32_t glucose_umol[GLUCOFIR_HORIZONS];
     int32_t low_umol[GLUCOFIR_HORIZONS];
     int32_t high_umol[GLUCOFIR_HORIZONS];
 
-    /* The full change that past doses will still make in 2 hours; planned ones are left out.
-     * It turns round as a response fades. It is no figure of insulin on board. */
+    /* The share of past doses in the untreated course at 2 hours; planned ones are left out. It
+     * turns round as a response fades. It is no figure of insulin on board. */
     int32_t insulin_to_come_umol;
     int32_t carbs_to_come_umol;
 
-    /* The probability of a reading under 70 mg/dL (3.9 mmol/L) within 30 minutes, and 1 if it
-     * reaches 0.32, which was set for one false alarm a day. Planned doses count, so pass none
-     * for a warning. It misses some lows.
+    /* glucofir_risk of a reading under 70 mg/dL (3.9 mmol/L) within 30 minutes, in spite of the
+     * usual treatment, and 1 if it reaches 0.39, which was set for one false alarm a day. Planned
+     * doses count, so pass none for a warning. It misses some lows.
      * IT IS NO SUBSTITUTE FOR THE SENSOR'S OWN ALARM. */
     int32_t low_risk_ppm;
     uint32_t low_warning;
+
+    /* The untreated course: with the usual basal, no further food or bolus, and the whole effect of
+     * past and planned doses. Use it, and above all its lower edge, to see whether a low is on its
+     * way unless something is done. In simulation about one in twenty falls under that edge. */
+    int32_t untreated_umol[GLUCOFIR_HORIZONS];
+    int32_t untreated_low_umol[GLUCOFIR_HORIZONS];
+
+    /* 1 if a dose of the last 4 hours is not wholly known, as after init or a gap. The curves lack
+     * it, the band is wider, and the lower edge lies lower. */
+    uint32_t doses_missing;
 } glucofir_outlook;
 
 /* Why learning is paused. These bits never change. */
 #define GLUCOFIR_PAUSED_STARTING 1u       /* the doses before init are unknown */
 #define GLUCOFIR_PAUSED_SKIPPED 2u        /* so are those of skipped samples */
-#define GLUCOFIR_PAUSED_NO_INSULIN 4u     /* samples had GLUCOFIR_NO_INSULIN */
-#define GLUCOFIR_PAUSED_NO_CARBS 8u       /* samples had GLUCOFIR_NO_CARBS */
+#define GLUCOFIR_PAUSED_NO_INSULIN 4u     /* samples had no insulin, or only part of it */
+#define GLUCOFIR_PAUSED_NO_CARBS 8u       /* the same for carbs */
 #define GLUCOFIR_PAUSED_NO_READING 16u    /* in the last 30 minutes */
 #define GLUCOFIR_PAUSED_SENSOR_PINNED 32u /* the reading is at 40 or 400 mg/dL, or beyond */
-/* Input did not fit the formats, such as over three days' insulin within hours. What did not fit
- * is missing from the forecast too. */
-#define GLUCOFIR_PAUSED_OUT_OF_RANGE 64u
+#define GLUCOFIR_PAUSED_OUT_OF_RANGE 64u  /* input did not fit the formats, as in an overdose */
+#define GLUCOFIR_PAUSED_SENSOR_STUCK 128u /* it has repeated one value for over 3 hours */
 
 /* Of the responses. The forecast goes on learning through a pause. */
 typedef struct {
@@ -229,74 +248,108 @@ typedef struct {
     int32_t weight_ppm;
 } glucofir_progress;
 
+/* The sides of a threshold. These values never change. */
+#define GLUCOFIR_BELOW 0u
+#define GLUCOFIR_ABOVE 1u
+
+/* Inclusive limits of a crossing. They take in 54 to 100 mg/dL below, and 180 to 300 above. */
+#define GLUCOFIR_MIN_BELOW_UMOL 2900
+#define GLUCOFIR_MAX_BELOW_UMOL 5600
+#define GLUCOFIR_MIN_ABOVE_UMOL 9900
+#define GLUCOFIR_MAX_ABOVE_UMOL 16700
+#define GLUCOFIR_MIN_RISK_MINUTES 20u
+#define GLUCOFIR_MAX_RISK_MINUTES 420u
+
+/* A reading on this side of the threshold, at any time within `minutes` of the last sample. */
+typedef struct {
+    uint32_t side; /* GLUCOFIR_BELOW or GLUCOFIR_ABOVE */
+    uint32_t minutes;
+    int32_t threshold_umol;
+} glucofir_crossing;
+
 /* Yours to place and to copy; it holds no pointer. Its members are private. */
 typedef struct {
-    uint32_t fingerprint;         /* of the configuration; 0 before init */
-    uint32_t started;             /* 1 once a sample or renumber gave a number */
-    uint32_t next_number;         /* of the sample that is due */
-    uint32_t minute_of_day;       /* of the last sample */
-    uint32_t pause;               /* steps until unknown doses stop mattering */
-    uint32_t reading_age;         /* steps since the last reading */
-    uint32_t lineage;             /* of the builds that can adopt all of this state */
-    int32_t resting;              /* the zero of y */
-    int32_t glucose;              /* the last reading */
-    int32_t jumped;               /* 1 if the next reading may not be set against it */
-    int32_t pauses;               /* why `pause` runs */
-    int32_t watch;                /* steps until it looks for a lost bolus */
-    int32_t settling;             /* steps until a new sensor counts in full */
-    int32_t uncovered;            /* insulin that no carbs or high explain */
-    int32_t waiting;              /* insulin that logged carbs would still explain */
-    int32_t readings;             /* behind the noises */
-    int32_t noise;                /* variance of the residual */
-    int32_t slow_noise;           /* its variance over hours */
-    int32_t drift;                /* smoothed innovation */
-    int32_t drift_variance;       /* of that, in Q20 */
-    int32_t growth;               /* by forgetting, in Q28 */
-    int32_t ridge_turn;           /* entry that the prior tops up next */
-    int32_t weighed;              /* readings since its first allowance */
-    int32_t recent;               /* sensitivity less 1 */
-    int32_t recent_explained;     /* the variance that data took from it */
-    int32_t age;                  /* steps with a fresh reading */
-    int32_t day_mean;             /* of glucose */
-    int32_t week_mean;            /* of glucose */
-    int32_t window_phase;         /* steps into the correction's window */
-    int32_t slot;                 /* of that window */
-    int32_t filed;                /* a bit for each slot, by its age */
-    int32_t unfinished;           /* 1 after a filing */
-    int32_t feature_turn;         /* entry that the correction tops up next */
-    int32_t features_growth;      /* as `growth` */
-    int32_t profile[3];           /* as last given */
-    int32_t scales[2];            /* of insulin and carbs at init, as logarithms */
-    int32_t ratios[2];            /* how far the profile has moved them since */
-    int32_t cascade[16];          /* insulin's stages, then carbs' */
-    int32_t residuals[27];        /* a Kalman state for each of phi and y */
-    int32_t covariance[9];        /* which they share */
-    int32_t theta[8];             /* the estimate */
-    int32_t inverse[36];          /* theta's covariance, over 2^growth */
-    int32_t spent[2];             /* of the budget on each response's movement */
-    int32_t evidence[11];         /* steps and doses within memory */
-    int32_t slopes[3];            /* of glucose in the last steps */
-    int32_t followers[8];         /* mean slopes, swing, roughness, spacing */
-    int32_t flows[6];             /* of each input's effect: now, and two means */
-    int32_t habit[24];            /* glucose less the day's mean, by hour */
-    int32_t features_inverse[78]; /* of the sum of the features' squares */
-    int32_t coefficients[48];     /* of each feature, by horizon, in Q24 */
-    int32_t widths[8];            /* of the band, by horizon and side */
-    int16_t marks[12];            /* of the responses that it started from, in Q10 */
-    int16_t centre[8];            /* of theta's prior, in Q10 */
-    int16_t slots[10][28];        /* the population's recent forecasts */
-    int16_t inputs[2][48];        /* of the network, by a slot's parity */
-    int16_t first[2][18];         /* its first layer, likewise */
-    int16_t second[2][12];        /* its second */
-    uint32_t guard[2];            /* checksum of all the above; it is not saved */
+    uint32_t fingerprint;        /* of the configuration; 0 before init */
+    uint32_t started;            /* 1 once a sample or renumber gave a number */
+    uint32_t next_number;        /* of the sample that is due */
+    uint32_t flat;               /* steps for which the reading has not changed */
+    uint32_t missing;            /* steps for which unknown doses still matter to a forecast */
+    uint32_t away;               /* skipped steps that the evidence has yet to age by */
+    uint32_t minute_of_day;      /* of the last sample */
+    uint32_t pause;              /* steps until learning goes on after unknown doses */
+    uint32_t reading_age;        /* steps since the last reading */
+    uint32_t lineage;            /* of the builds that can adopt all of this state */
+    int32_t resting;             /* the zero of y */
+    int32_t pauses;              /* why `pause` runs */
+    int32_t watch;               /* steps until it looks for a lost bolus */
+    int32_t settling;            /* steps until a new sensor counts in full */
+    int32_t uncovered;           /* insulin that no carbs or high explain */
+    int32_t waiting;             /* insulin that logged carbs would still explain */
+    int32_t readings;            /* behind the noises */
+    int32_t noise;               /* variance of the residual */
+    int32_t slow_noise;          /* its variance over hours */
+    int32_t drift_variance;      /* of that, in Q20 */
+    int32_t growth;              /* by forgetting, in Q28 */
+    int32_t ridge_turn;          /* entry that the prior tops up next */
+    int32_t weighed;             /* readings since its first allowance */
+    int32_t recent_explained;    /* the variance that data took from it */
+    int32_t meal_open;           /* steps until the open meal ends */
+    int32_t share_precision;     /* what readings have told of that */
+    int32_t glucose;             /* the last reading */
+    int32_t jumped;              /* 1 if the next reading may not be set against it */
+    int32_t age;                 /* steps with a fresh reading */
+    int32_t week_mean;           /* of glucose, in Q24 */
+    int32_t spread;              /* its mean distance from that */
+    int32_t often_low;           /* its mean depth near a low */
+    int32_t day_mean;            /* of glucose, in Q24 */
+    int32_t response_turn;       /* of two settlings */
+    int32_t window_phase;        /* steps into the correction's window */
+    int32_t slot;                /* of that window */
+    int32_t slots_filed;         /* a bit for each */
+    int32_t lessons;             /* that the correction has had */
+    int32_t rescaled;            /* how far a larger move took insulin's scale along */
+    int32_t drift;               /* smoothed innovation */
+    int32_t recent;              /* sensitivity less 1 */
+    int32_t meal_surplus;        /* carbs that this bolus implies beyond them */
+    int32_t eaten_share;         /* of the surplus */
+    int32_t profile[3];          /* as last given */
+    int32_t scales[2];           /* of insulin and carbs, as logarithms */
+    int32_t ratios[2];           /* how far the profile has moved from them */
+    int32_t cascade[16];         /* insulin's stages, then carbs' */
+    int32_t residuals[27];       /* a Kalman state for each of phi and y */
+    int32_t covariance[9];       /* which they share */
+    int32_t theta[8];            /* the estimate */
+    int32_t settling_theta[8];   /* that the forecast waits with */
+    int32_t inverse[36];         /* theta's covariance, over 2^growth */
+    int32_t spent[2];            /* of the budget on each response's movement */
+    int32_t meal[2];             /* its bolus and carbs so far */
+    int32_t past_meals[2];       /* fading sums, for the usual ratio */
+    int32_t surplus[8];          /* cascade of meals' surpluses */
+    int32_t surplus_residual[3]; /* a Kalman state for its effect */
+    int32_t evidence[11];        /* steps and doses within memory */
+    int32_t followers[8];        /* mean slopes, swing, roughness, spacing */
+    int32_t habit[24];           /* glucose less the day's mean, by hour */
+    int32_t to_come[8];          /* of past doses, by horizon */
+    int32_t personal[48];        /* the correction */
+    int32_t band_widths[4];      /* a factor for each reach, in Q24 */
+    int16_t marks[12];           /* of the responses that it started from, in Q10 */
+    int16_t centre[8];           /* of theta's prior, in Q10 */
+    int16_t last_slopes[4];      /* newest first, in Q13 */
+    int16_t given[24];           /* by the networks, at the last reading */
+    int16_t stronger[2];         /* insulin may be, by copy, in Q13 */
+    int16_t settled_bits[2][2];  /* the Q of each of the next */
+    int16_t settled[2][2][8];    /* two copies of each response's weights */
+    int16_t dose_rows[2][2][32]; /* their effects by horizon and stage */
+    int16_t forecasts[9][22];    /* a slot for each recent window */
+    uint32_t guard[2];           /* checksum of all the above; it is not saved */
 } glucofir_state;
 
 /* Starts from the population's responses, scaled to this person.
  * Stack: 304 bytes. */
 glucofir_status glucofir_init(glucofir_state *state, const glucofir_profile *profile);
 
-/* Changes the profile, and keeps what was learned or adopted. The responses start afresh only if
- * the daily insulin is over four times the one at init, or under a quarter of it.
+/* Changes the profile, and keeps what was learned or adopted. The resting level is learned, so
+ * the one given here is used only after a fault.
  * Stack: 432 bytes. */
 glucofir_status glucofir_set_profile(glucofir_state *state, const glucofir_profile *profile);
 
@@ -310,9 +363,9 @@ glucofir_status glucofir_step(glucofir_state *state, const glucofir_sample *samp
  * Stack: 64 bytes. */
 uint32_t glucofir_next_number(const glucofir_state *state);
 
-/* Repairs the count after the clock was set: the sample that is due gets this number, and nothing
- * else changes. Call it before the first sample on the new clock. A sample dated far ahead is a
- * long gap, which costs the trust, and makes every later one GLUCOFIR_REPEATED until this call.
+/* Repairs the count after the clock was set: the sample that is due gets this number. Call it
+ * before the first sample on the new clock. A sample dated far ahead is a long gap, and makes every
+ * later one GLUCOFIR_REPEATED until this call. It costs nothing that was learned, nor the trust.
  * Stack: 80 bytes. */
 glucofir_status glucofir_renumber(glucofir_state *state, uint32_t next_number);
 
@@ -331,6 +384,21 @@ glucofir_status glucofir_summary(const glucofir_state *state, glucofir_readouts 
 glucofir_status glucofir_forecast(const glucofir_state *state, const glucofir_dose *doses,
                                   size_t count, glucofir_outlook *out);
 
+/* glucofir_step, then glucofir_forecast with no doses: the same results, and the cheapest way to
+ * both. GLUCOFIR_OK and GLUCOFIR_GAP mean that the sample was taken and `out` is filled in. With
+ * GLUCOFIR_NO_READING the sample was taken too, but there is no forecast.
+ * Stack: 848 bytes. */
+glucofir_status glucofir_step_and_forecast(glucofir_state *state, const glucofir_sample *sample,
+                                           glucofir_outlook *out);
+
+/* The probability of a crossing, in millionths, with planned doses as in glucofir_forecast.
+ * It never falls as the window grows or the threshold comes nearer, and more insulin never lowers
+ * the risk of a low. A crossing outside its limits is GLUCOFIR_BAD_INPUT.
+ * IT IS NO SUBSTITUTE FOR THE SENSOR'S OWN ALARM.
+ * Stack: 752 bytes. */
+glucofir_status glucofir_risk(const glucofir_state *state, const glucofir_dose *doses, size_t count,
+                              const glucofir_crossing *crossing, int32_t *out);
+
 /* Writes GLUCOFIR_SAVED_BYTES to `blob`, which holds `size` and needs no alignment. Write to two
  * places in turn, so that a power loss tears only one.
  * Stack: 432 bytes. */
@@ -339,6 +407,9 @@ glucofir_status glucofir_save(const glucofir_state *state, uint8_t *blob, size_t
 /* Continues, bit for bit, from a blob saved on any board. Needs no init, and ignores bytes after
  * the blob. The next sample's number tells it how long it was off: glucofir_next_number plus the
  * steps that were missed.
+ *
+ * It also takes a blob of version 1 with the same settings, and keeps the responses and their
+ * evidence. If such a blob is whole but holds impossible numbers, the state is left uninitialised.
  * Stack: 176 bytes. */
 glucofir_status glucofir_restore(glucofir_state *state, const uint8_t *blob, size_t size);
 
@@ -352,7 +423,7 @@ glucofir_status glucofir_restore(glucofir_state *state, const uint8_t *blob, siz
  * Stack: 304 bytes. */
 glucofir_status glucofir_adopt(glucofir_state *state, const uint8_t *blob, size_t size);
 
-/* Runs 33 known samples and compares the state with the reference's. Overwrites `scratch`,
+/* Runs 31 known samples and compares the state with the reference's. Overwrites `scratch`,
  * and leaves it uninitialised.
  * Stack: 880 bytes. */
 glucofir_status glucofir_selftest(glucofir_state *scratch);

@@ -40,7 +40,8 @@ def corrections(
                 widths[now, :, part] *= np.where(missed, f.WIDEN, f.NARROW)
         widths[now] = np.clip(widths[now], *f.WIDTHS)
         errors = np.clip(np.nan_to_num(errors), np.negative(f.LARGEST_ERRORS), f.LARGEST_ERRORS)
-        moved = coefficients[now] + np.outer(features[row], errors) / (f.FIRST_LESSONS + lessons)
+        steps = errors * f.LESSON_SHARES / (f.FIRST_LESSONS + lessons)
+        moved = coefficients[now] + np.outer(features[row], steps)
         coefficients[now] = np.clip(moved, -f.LARGEST_COEFFICIENT, f.LARGEST_COEFFICIENT)
         lessons = min(lessons + 1, f.MOST_LESSONS)
     windows = np.arange(len(features)) // window

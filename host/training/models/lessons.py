@@ -30,7 +30,6 @@ from glucofir.training.models.variants import Variant, variants_of
 LEAST_READINGS = 48
 LEAST_COVERAGE = 0.25  # of a window's rows have a reading, or its extremes are not known
 MOST_EXAMPLES = 12_000  # of one person; a longer record gives a sample of its rows
-UNDOSED_SHARE = 0.4  # that a person counts for whose doses are not known
 ANYONE = Profile(40, 1, f.USUAL_MMOL)
 
 
@@ -89,7 +88,7 @@ def _to_come(config: Config, runs: Sequence[tuple[Profile, Array]]) -> list[Arra
 
 def _lesson(plan: Plan, mark: str, record: Record, samples: Array, to_come: Array | None) -> Lesson:
     chance, readings = np.random.default_rng(int(mark, 16)), readings_of(plan, samples)
-    by_doses = np.zeros((len(samples), f.HORIZONS)) if to_come is None else to_come
+    by_doses = np.full((len(samples), f.HORIZONS), np.nan) if to_come is None else to_come
     variants = [Variant(0, samples, 1.0), *variants_of(samples, chance)]
     parts = [_examples(plan, variant, samples, by_doses) for variant in variants]
     examples, usable = (
@@ -99,8 +98,8 @@ def _lesson(plan: Plan, mark: str, record: Record, samples: Array, to_come: Arra
     if len(examples.inputs) > MOST_EXAMPLES:
         examples = examples.where(chance.choice(len(examples.inputs), MOST_EXAMPLES, replace=False))
     # A long record counts for more, but not in proportion.
-    say = np.sqrt(usable) * (UNDOSED_SHARE if to_come is None else 1)
-    examples = examples._replace(shares=examples.shares * say / max(examples.shares.sum(), 1))
+    shares = examples.shares * np.sqrt(usable) / max(examples.shares.sum(), 1)
+    examples = examples._replace(shares=shares)
     inputs = inputs_of(readings).astype(np.float32)
     return Lesson(mark, Crossings.of(record), readings, inputs, examples, usable)
 

@@ -20,8 +20,10 @@ MISSED_SHARE = 0.05  # on each side of the band
 LOW_LEVELS_MMOL, LOW_MISSED_SHARES, LOW_WEIGHTS = (4.0, 6.0), (0.02, MISSED_SHARE), (6.0, 1.0)
 # The risks are taught at these thresholds, by side, and each counts so much.
 THRESHOLDS_MGDL = ((54, 62, 70, 80, 90, 100), (180, 200, 225, 250, 275, 300))
-THRESHOLD_WEIGHTS = ((2, 2, 2, 1, 0.5, 0.5), (0.3, 0.3, 0.3, 0.3, 0.3, 0.3))
-WINDOW_WEIGHTS = np.array([2, 3, 1, 0.3, 0.5, 0.2, 0.2, 0.1, 0.1, 0.5], np.float32)
+THRESHOLD_WEIGHTS = ((5, 3, 3, 1, 0.4, 0.3), (0.25,) * 6)
+WINDOW_WEIGHTS = np.array([2, 5, 1, 0.3, 0.5, 0.2, 0.2, 0.1, 0.1, 0.5], np.float32)
+# Someone who was seldom low must be warned too, so the fit may not lean on a person's history.
+OF_HISTORY = np.isin(f.SIGNAL_NAMES, ("often_low", "spread"))
 NEAR_MISS_MMOL = 0.1  # a reading this near a threshold counts as partly past it
 
 # Each output is its start plus its scale times what the network gives.
@@ -42,7 +44,7 @@ RECIPE = Recipe(
     batch=512,
     rate=0.015,
     decay=0.02,
-    jitter=0.05 * SHAKEN[: f.WATCH_SIGNALS],
+    jitter=np.where(OF_HISTORY, 0.5, 0.05 * SHAKEN)[: f.WATCH_SIGNALS],
 )
 
 
@@ -68,7 +70,9 @@ def band_slope(band: Array, glucose: Array, errors: Array) -> Array:
     shares = np.array([np.ones(f.HORIZONS), f.BAND_SHARES[: f.HORIZONS]], band.dtype)
     missed = SIDES[:, None] * errors[:, None] > band @ shares
     levels = np.column_stack([glucose, np.full(len(glucose), np.inf)])[..., None]
-    wanted, weights = (np.interp(levels, LOW_LEVELS_MMOL, x) for x in (LOW_MISSED_SHARES, LOW_WEIGHTS))
+    wanted, weights = (
+        np.interp(levels, LOW_LEVELS_MMOL, x) for x in (LOW_MISSED_SHARES, LOW_WEIGHTS)
+    )
     by_horizon = weights * (wanted - missed) * np.isfinite(errors)[:, None]
     return np.asarray(by_horizon.astype(band.dtype) @ shares.T)
 

@@ -123,6 +123,7 @@ class DoseTables:
     def __init__(self, stages: int, stage_minutes: tuple[float, float]) -> None:
         self.kernels = words([_kernels(stages, minutes) for minutes in stage_minutes])
         self.largest_errors = fixed_table(f.LARGEST_ERRORS)
+        self.lesson_shares = fixed_table(f.LESSON_SHARES, 12)
         self.untreated_margins = fixed_table(f.UNTREATED_MARGINS)
 
 

@@ -77,7 +77,8 @@ def learn_lesson(plan: FixedPlan, state: FixedState) -> None:
             error, largest = (change << 7) - correction, plan.dose_tables.largest_errors[horizon]
             if horizon in (0, HORIZONS - 1):
                 judge_band(plan, state, reaches, horizon, error)
-            gain = long_product(limited(error, -largest, largest) << 12, rate)
+            share = int(plan.dose_tables.lesson_shares[horizon])
+            gain = long_product(limited(error, -largest, largest) * share, rate)
             move_correction(plan, personal[horizon], gain, features)
     state.lessons = min(state.lessons + 1, c.most_lessons)
     state.slots_filed ^= 1 << state.slot

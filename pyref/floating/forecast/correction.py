@@ -33,6 +33,7 @@ from glucofir.pyref.forecasting import (
     LARGEST_CHANGE,
     LARGEST_COEFFICIENT,
     LARGEST_ERRORS,
+    LESSON_SHARES,
     MOST_LESSONS,
     NARROW,
     NEAR_REACHES,
@@ -102,7 +103,7 @@ def learn_from_slot(plan: ForecastPlan, state: ForecastState, oldest: int) -> No
             error = (earlier[READING] + rise) - expected[h]
             if h in (0, HORIZONS - 1):
                 adjust_widths(state, parts, EXTRA if h else NEAR, BAND_SHARES[h], error)
-            steps[h] = snap(rate * clamp(error, -largest, largest))
+            steps[h] = snap((rate * LESSON_SHARES[h]) * clamp(error, -largest, largest))
     move_corrections(state.corrections, features, steps)
     state.lessons = min(lessons + 1, MOST_LESSONS)
     then[FILED] = 0

@@ -14,7 +14,7 @@ NEAR, EXTRA = 0, 1  # the two parts of the band on each side
 BAND_PARTS = 4  # by side, then part
 
 # A slot starts with the correction's features, of which the first is 1 if it is filed.
-FILED, NEAREST_CHANGE, FURTHEST_CHANGE, LEVEL_OVER_DAY, FIRST_DIRECT = range(5)
+FILED, NEAREST_CHANGE, FURTHEST_CHANGE, FIRST_PERSONAL = range(4)
 EXPECTED = FEATURES
 REACHES = EXPECTED + HORIZONS
 READING = REACHES + BAND_PARTS
