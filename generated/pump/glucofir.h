@@ -214,7 +214,7 @@ typedef struct {
     glucofir_real carbs_to_come_mmol;
 
     /* glucofir_risk of a reading under 70 mg/dL (3.9 mmol/L) within 30 minutes, in spite of the
-     * usual treatment, and 1 if it reaches 0.39, which was set for one false alarm a day. Planned
+     * usual treatment, and 1 if it reaches 0.37, which was set for one false alarm a day. Planned
      * doses count, so pass none for a warning. It misses some lows.
      * IT IS NO SUBSTITUTE FOR THE SENSOR'S OWN ALARM. */
     glucofir_real low_risk;

@@ -86,7 +86,7 @@ typedef struct {
     int32_t low_umol[GLUCOFIR_HORIZONS];
     int32_t high_umol[GLUCOFIR_HORIZONS];
     int32_t low_risk_ppm; /* of a reading under 70 mg/dL (3.9 mmol/L) within 30 minutes */
-    uint32_t low_warning; /* 1 if that reaches 0.39, which was set for one false alarm a day */
+    uint32_t low_warning; /* 1 if that reaches 0.37, which was set for one false alarm a day */
 } glucofir_outlook;
 
 /* The sides of a threshold. These values never change. */

@@ -210,7 +210,7 @@ typedef struct {
     int32_t carbs_to_come_umol;
 
     /* glucofir_risk of a reading under 70 mg/dL (3.9 mmol/L) within 30 minutes, in spite of the
-     * usual treatment, and 1 if it reaches 0.39, which was set for one false alarm a day. Planned
+     * usual treatment, and 1 if it reaches 0.37, which was set for one false alarm a day. Planned
      * doses count, so pass none for a warning. It misses some lows.
      * IT IS NO SUBSTITUTE FOR THE SENSOR'S OWN ALARM. */
     int32_t low_risk_ppm;

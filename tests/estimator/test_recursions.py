@@ -168,6 +168,8 @@ def test_with_p_pump_solves_the_correlation_equations_of_its_whitened_rows(monke
     weighted = np.linalg.solve(plan.q_ridge * np.eye(m) + z.T * weights @ z, a)
     direct = np.linalg.solve(weighted.T @ a + np.eye(n), weighted.T @ r)
     assert np.abs(direct).max() > 0.1
+    for _ in range(2 * plan.chores):  # the rows take turns, so θ lags the last of them
+        rows.do_chore(plan, reference.state)
     close(reference.state.theta[:n], direct)
 
 

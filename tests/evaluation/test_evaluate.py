@@ -32,7 +32,7 @@ def test_ordinary_life_meets_the_published_accuracy(life, seed):
     assert scores["error"] < min(0.24, 0.75 * scores["prior_error"])
     assert scores["covered_peak_drop_mmol_per_u"] > 0.75
     assert scores["trusted_when_shifted"] == 0
-    assert (scores["trusted"] > 0.35) == (life == "ordinary")
+    assert scores["trusted"] > 0.35 and scores["trusted_and_close"] > 0.8
 
 
 @pytest.mark.slow
@@ -68,7 +68,8 @@ def test_the_command_prints_every_table(patient, tmp_path, capsys, monkeypatch):
     labels = [*(label for each in rows for label in each), *(f.label for f in FAULTS.values())]
     alone = "".join(tables.tables(facts))
     both = "".join(tables.tables_side_by_side({"pump": facts, **facts["beside"]}))
-    assert [label for label in labels if f"| {label}" not in alone or label not in both] == []
+    missing = [label for label in labels if f"| {label}" not in alone or label not in both]
+    assert missing == []
     assert status == 0 and "Hovorka closed loop" in alone
     errors = (each["simulated"]["open_loop"]["error"] for each in (facts, facts["beside"]["cgm"]))
     assert re.search(r"its error, median +\| {:.1%} +\| {:.1%} ".format(*errors), both)
@@ -78,7 +79,7 @@ def test_the_command_prints_every_table(patient, tmp_path, capsys, monkeypatch):
     ("words", "cause"),
     [
         ("--patients 0", "at least 1"),
-        ("--beside pump3", "the presets are"),
+        ("--beside pump3", "must be one of pump"),
         ("--only lows", "needs records"),
         ("--only fault", "the parts are"),
         ("a.csv --only faults", "reads no record"),

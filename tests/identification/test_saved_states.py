@@ -243,7 +243,7 @@ def test_inspect_tells_two_states_apart(record, save, cli, capsys):
 
 
 def test_inspect_sets_two_configurations_side_by_side(record, save, cli, capsys):
-    for name, forgetting in (("a", 0.9998), ("b", 0.999)):
+    for name, forgetting in (("a", glucofir.configure().forgetting), ("b", 0.999)):
         config = glucofir.configure(forgetting=forgetting)
         Path(name).write_bytes(glucofir.identify(record.rows(0, 50), config).state)
     for flags, opened in (("", [True, False]), ("--forgetting 0.999", [True, True])):

@@ -107,5 +107,5 @@ def test_the_credit_stays_a_comment(tmp_path):
     source = "Clinic */ #error ??/\n/* Miklovičová \\"
     text = build_for(configure("pump", model=changed(tmp_path, source=source))).source
     comment = text[text.index("/* The population model") :].split("*/")[0]
-    assert "Clinic" in comment and "Miklovicova" in comment
+    assert "Clinic" in comment and "Miklovičová" in comment
     assert not re.search(r"/\*|\\|\?\?", comment[2:])

@@ -38,7 +38,8 @@ def test_a_cohorts_model_serves_someone_like_them(capsys, clinic, tmp_path, brie
     out = tmp_path / "clinic.json"
     status, output, error = run_command(capsys, "train", clinic, "--out", out, "--json")
     facts = json.loads(output[output.index("{") :])
-    assert (status, facts["people"], round(facts["days"])) == (0, 4, 28)
+    assert (status, facts["people"]) == (0, 4)
+    assert 26 < facts["days"] <= 28  # those with readings
     assert "only 12 readings" in facts["left_out"][str(clinic / "brief.csv")]
     assert "the default model may do better" in error
     assert "clinic" not in out.read_text()

@@ -16,8 +16,7 @@ SLOW_SENSOR_ROWS = (2, 3, 4)
 DENSE_SHARE = 0.7  # of the rows have a reading, from a 5-minute sensor
 LEVEL_CHANGE, SENSOR_RANGE_MMOL = 0.15, (2.2, 22.2)
 SHIFT_MINUTES = 60
-NOISES_MMOL = (0.1, 0.4)  # the least and the greatest standard deviation
-RESTART_SHARE, SLOW_SHARE, NOISY_SHARE, LEVEL_SHARE = 1.0, 0.4, 0.4, 0.5
+RESTART_SHARE, SLOW_SHARE, LEVEL_SHARE = 1.0, 0.4, 0.5
 
 
 class Variant(NamedTuple):
@@ -33,7 +32,6 @@ def variants_of(samples: Array, chance: np.random.Generator) -> Iterator[Variant
         yield Variant(first, samples[first : first + RESTART_ROWS], RESTART_SHARE)
     if present.mean() > DENSE_SHARE:
         yield from (_with_slow_sensor(samples, rows) for rows in SLOW_SENSOR_ROWS)
-        yield _with_noisy_sensor(samples, chance)
     if present.any():
         yield _at_another_level(samples, samples["glucose_mmol"][present].mean(), chance)
 
@@ -42,14 +40,6 @@ def _with_slow_sensor(samples: Array, rows: int) -> Variant:
     thinned = samples[-LONGEST_ROWS:].copy()
     thinned["flags"][np.arange(len(thinned)) % rows > 0] |= Flag.NO_GLUCOSE.value
     return Variant(len(samples) - len(thinned), thinned, SLOW_SHARE)
-
-
-def _with_noisy_sensor(samples: Array, chance: np.random.Generator) -> Variant:
-    """Most makers smooth their readings, but not all."""
-    samples = samples[:LONGEST_ROWS].copy()
-    noise = chance.normal(0, chance.uniform(*NOISES_MMOL), len(samples))
-    samples["glucose_mmol"] = np.clip(samples["glucose_mmol"] + noise, *SENSOR_RANGE_MMOL)
-    return Variant(0, samples, NOISY_SHARE)
 
 
 def _at_another_level(samples: Array, mean_mmol: float, chance: np.random.Generator) -> Variant:

@@ -11,7 +11,7 @@ from glucofir.pyref.model import ARRAYS, PopulationModel
 from glucofir.training.engine.forecast import outlooks
 from glucofir.training.models.lessons import Lesson
 
-FALSE_ALARMS_A_DAY = 0.95
+FALSE_ALARMS_A_DAY = 1.0
 BISECTIONS = 12
 
 
