@@ -34,12 +34,13 @@ class Life:
     wander_mmol: float = 0.7
     mishaps_a_day: float = 0.5
     absence_days: int = 0  # two thirds of the way through
+    stuck_minutes: int = 0  # of the sensor, a third of the way through
 
 
 LIVES = {
     "careful": Life(16, absence_days=90),
     "silent": Life(3, Profile(20.0, 0.0, 6.0), 3.0, 0.05, logged_share=0, bolused_share=0,
-                   lone_boluses_a_day=0),
+                   lone_boluses_a_day=0, stuck_minutes=300),
     "regular": Life(9, bolused_share=1, lone_boluses_a_day=0, log_late_minutes=70),
     "erratic": Life(9, Profile(70.0, 1.5, 11.0), 0.3, 0.03, logged_share=0.6, wander_mmol=4.5),
     "quick": Life(9, insulin_peak_minutes=110, carb_peak_minutes=40, log_late_minutes=-30),
@@ -61,6 +62,7 @@ def samples_of(life: Life, plan: Plan, seed: int) -> Array:
     excess = glucose - _convolved(insulin, drop) - life.profile.resting_glucose_mmol
     insulin += np.maximum(life.feedback_u_per_mmol * excess, -usual)
     glucose += random.normal(0, 0.12, count) - _convolved(insulin - insulin.mean() / 4, drop)
+    glucose[count // 3 :][: life.stuck_minutes // step] = life.profile.resting_glucose_mmol
 
     samples = np.zeros(count, plan.sample_dtype)
     samples["glucose_mmol"] = np.clip(glucose, *plan.sensor_mmol)

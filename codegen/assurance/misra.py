@@ -14,10 +14,11 @@ OPTIONS = (
     *("--addon=misra", "--std=c99", "--platform=unix32", "--quiet", "--enable=style"),
     "-DFLT_EVAL_METHOD=0",  # cppcheck reads no system header
     "-DUINT_MAX=0xFFFFFFFFu",
-    "--suppress=ctuuninitvar",  # it cannot tell a struct's members apart; the proof does
+    # It cannot tell a struct's members or an array's entries apart. The proof does.
+    *("--suppress=ctuuninitvar", "--suppress=uninitvar"),
     "--template=@{file}:{line}:{severity}:{id}",
 )
-FOR_INTEGERS = ("9.3", "10.1", "10.4", "11.8", "19.2")
+FOR_INTEGERS = ("10.1", "11.8")
 RULE_PREFIX = "misra-c2012-"
 _MESSAGE = re.compile(r"^@(.*):(\d+):(\w+):([\w.-]+)$", re.MULTILINE)
 
@@ -42,7 +43,7 @@ DEVIATIONS = (
     Deviation(
         "2.5", "advisory", "unused macro",
         "The header defines constants for the caller, and the kernels some for other cores.",
-        r"#define ({PREFIX}_|(FAST|HELIUM|STRAIGHT|SHORT|FENCE|LONG_MULTIPLY)\b)",
+        r"#define ({PREFIX}_|(FAST|HELIUM|DSP|STRAIGHT|SHORT|FENCE|LONG_MULTIPLY)\b)",
     ),
     Deviation(
         "8.7", "advisory", "external linkage",
@@ -62,8 +63,8 @@ DEVIATIONS = (
     ),
     Deviation(
         "9.3", "required", "partly initialised array",
-        "The rest of one constant table is zero, as C defines it.",
-        r"^ +static const uint8_t in_nibble\[",
+        "None is: cppcheck takes a struct that a function returns for a short initialiser.",
+        r" = curve_of\(",
     ),
     Deviation(
         "10.1", "required", "shifts and masks of signed numbers",
@@ -73,19 +74,15 @@ DEVIATIONS = (
         also=("shiftNegativeLHS", "shiftTooManyBitsSigned"),
     ),
     Deviation(
-        "10.4", "required", "operands of two types",
-        "Both are `size_t`: cppcheck reads no system header, and so does not know `offsetof`.",
-        r"== offsetof\(",
-    ),
-    Deviation(
         "10.6", "required", "wider assignment",
-        "cppcheck takes a choice between two unsigned constants for a composite expression.",
-        r" \? ({PREFIX}_\w+|\d+u) : \d+u;",
+        "cppcheck takes a choice between two constants for a composite expression.",
+        r" \? ({PREFIX}_\w+|\d+u?) : ({PREFIX}_\w+|-?\d+u?|\(\d+u \* [A-Z_]+\));",
     ),
     Deviation(
         "11.5", "advisory", "conversion from `void *`",
-        "It is to bytes, which need no alignment, so that one routine checks states and blobs.",
-        r"\((const )?uint8_t \*\)(reals|memory)",
+        "It is to bytes, which need no alignment, so that one routine checks states and blobs; "
+        "or to the 32-bit words of which an integer state consists.",
+        r"\((const )?(uint8_t|u?int32_t) \*\)(reals|memory)",
     ),
     Deviation(
         "11.8", "required", "`const` cast away",
@@ -96,11 +93,6 @@ DEVIATIONS = (
         "15.5", "advisory", "single exit",
         "Checks return early. Nothing is held that would need releasing.",
         r"^ {{8,}}return\b",
-    ),
-    Deviation(
-        "19.2", "advisory", "union",
-        "One load fetches two constant weights. C99 defines reading either member.",
-        r"^typedef union|\bweight_pair\b",
     ),
     Deviation(
         "20.1", "advisory", "`#include` after code",

@@ -13,11 +13,13 @@ from glucofir.codegen.rendering.prefix import with_prefix
 FRAMA_C = Analyser("frama-c", "frama-c-base")
 CALLER = "proof-calls.c"  # no prefix has a hyphen
 TILE = 16
+MOST_LAGS = 7
 
 OPTIONS = (
     "-permissive",  # an option may name a kernel that this build lacks
     *("-machdep", "gcc_x86_32"),  # the sizes and byte order of a Cortex-M
     *("-warn-special-float", "none"),  # NaN and infinity are defined, and a state may hold them
+    "-kernel-warn-key=parser:decimal-float=inactive",  # the header's limits are written to be read
     "-warn-invalid-pointer",
     "-warn-signed-downcast",  # signed overflow is an alarm by default
     "-eva",
@@ -46,15 +48,20 @@ class Proof:
 
 
 def can_prove(build: Build) -> bool:
-    """Eva has to unroll each loop over a vector, which delay lines make too long."""
-    return build.plan.config.P is None and build.plan.config.basis is not None
+    """Eva has to unroll each loop over a vector, which many lags make too long."""
+    config = build.plan.config
+    return config.basis is not None and (
+        config.P is None or (config.whitener and config.P <= MOST_LAGS)
+    )
 
 
 def prove(build: Build, widths: Sequence[str] | None = None) -> Proof:
     """Of the estimator in these widths, by default all, and of the journal if there is one."""
     tool = f"Frama-C {FRAMA_C.version()}"
     if not can_prove(build):
-        raise InputError("the proof needs a build with P = none and a number for basis")
+        raise InputError(
+            f"the proof needs a number for basis, and P = none or, with the whitener, up to {MOST_LAGS}"
+        )
     widths = list(width_flags(build)) if widths is None else widths
     runs = [(width, build.header, _estimator_logs(build, width)) for width in widths]
     if build.plan.config.journal:
@@ -74,7 +81,7 @@ def prove(build: Build, widths: Sequence[str] | None = None) -> Proof:
 
 
 def _estimator_logs(build: Build, width: str) -> list[str]:
-    longest_loop = max(TILE, *(getattr(build.plan, size, 0) for size in ("n", "terms")))
+    longest_loop = max(TILE, *(getattr(build.plan, size, 0) for size in ("n", "m", "terms")))
     options = (
         *(f"{build.prefix}.c", f"-cpp-extra-args={width_flags(build)[width]}"),
         *("-eva-auto-loop-unroll", str(longest_loop)),

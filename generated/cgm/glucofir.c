@@ -98,8 +98,8 @@ typedef char state_layout_check[(sizeof(glucofir_state) == GLUCOFIR_STATE_BYTES)
 
 /* Common --------------------------------------------------------------------------------------- */
 
-#define FINGERPRINT 0xDEC25247u /* of the configuration and the prior */
-#define LINEAGE 0x6512ACFAu     /* the same, less what an update may retune */
+#define FINGERPRINT 0x41FB21ABu /* of the configuration and the prior */
+#define LINEAGE 0xAFEAC78Du     /* the same, less what an update may retune */
 
 #define INSULIN 0u
 #define CARBS 1u
@@ -4946,7 +4946,7 @@ RARE glucofir_status glucofir_learning(const glucofir_state *state, glucofir_pro
 /* Selftest ------------------------------------------------------------------------------------- */
 
 #define SELFTEST_STEPS 64u
-#define SELFTEST_CRC 0x45A6C5E3u /* of the reference's state after them */
+#define SELFTEST_CRC 0x5A506ED4u /* of the reference's state after them */
 
 RARE glucofir_status glucofir_selftest(glucofir_state *scratch)
 {

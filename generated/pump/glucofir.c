@@ -98,8 +98,8 @@ typedef char state_layout_check[(sizeof(glucofir_state) == GLUCOFIR_STATE_BYTES)
 
 /* Common --------------------------------------------------------------------------------------- */
 
-#define FINGERPRINT 0xD72D937Au /* of the configuration and the prior */
-#define LINEAGE 0xFD854D45u     /* the same, less what an update may retune */
+#define FINGERPRINT 0x2DF826E8u /* of the configuration and the prior */
+#define LINEAGE 0x393483D1u     /* the same, less what an update may retune */
 
 #define INSULIN 0u
 #define CARBS 1u
@@ -4944,7 +4944,7 @@ RARE glucofir_status glucofir_learning(const glucofir_state *state, glucofir_pro
 /* Selftest ------------------------------------------------------------------------------------- */
 
 #define SELFTEST_STEPS 64u
-#define SELFTEST_CRC 0x65AE53F8u /* of the reference's state after them */
+#define SELFTEST_CRC 0xCDF20CA3u /* of the reference's state after them */
 
 RARE glucofir_status glucofir_selftest(glucofir_state *scratch)
 {

@@ -59,8 +59,8 @@ typedef char state_layout_check[(sizeof(glucofir_state) == GLUCOFIR_STATE_BYTES)
 
 /* Common --------------------------------------------------------------------------------------- */
 
-#define FINGERPRINT 0x9CA4FD14u /* of the configuration and the prior */
-#define LINEAGE 0xC2B09676u     /* the same, less what an update may retune */
+#define FINGERPRINT 0x5B7EE74Bu /* of the configuration and the prior */
+#define LINEAGE 0x6E26FDBBu     /* the same, less what an update may retune */
 
 #define INSULIN 0u
 #define CARBS 1u
@@ -4728,7 +4728,7 @@ RARE glucofir_status glucofir_learning(const glucofir_state *state, glucofir_pro
 /* Selftest ------------------------------------------------------------------------------------- */
 
 #define SELFTEST_STEPS 31u
-#define SELFTEST_CRC 0x18FE7699u /* of the reference's state after them */
+#define SELFTEST_CRC 0x08C85D85u /* of the reference's state after them */
 
 RARE glucofir_status glucofir_selftest(glucofir_state *scratch)
 {

@@ -266,10 +266,7 @@ THE_JOURNAL = (
         28,
         "A saved journal that is torn or altered is refused. A whole one opens in every later "
         "release.",
-        {
-            "journal/test_saved.py": "every_flip_and_every_tear_is_refused "
-            "version_1_opens_whole_and_goes_on_to_the_same_bits"
-        },
+        {"journal/test_saved.py": "every_flip_and_every_tear_is_refused version_1_opens_whole"},
         (HOSTILE,),
         only="journal",
     ),

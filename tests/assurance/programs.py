@@ -15,7 +15,7 @@ FOR_DEVICES = ["pump", "cgm", "tiny", "sensor"]
 # `cgm` has no C that `pump` lacks, so the dearest checks leave it out by default.
 LEADING = FOR_DEVICES if THOROUGH else [name for name in FOR_DEVICES if name != "cgm"]
 LAGGED = ["lagged-cg", "lagged-schulz"]
-EVERY_BUILD, CHECKED = [*FOR_DEVICES, *LAGGED], [*LEADING, *LAGGED]
+EVERY_BUILD, CHECKED = [*FOR_DEVICES, *LAGGED], [*LEADING, *(LAGGED if THOROUGH else LAGGED[1:])]
 
 
 def build_named(name, **settings):

@@ -133,7 +133,8 @@ def test_trust_needs_days_meals_and_recent_data(preset):
     assert not doubts(grown) & (Doubt.TOO_FEW_DAYS | Doubt.NO_MEALS)
     assert Doubt.TOO_FEW_DAYS in doubts(after(preset, 6)[0])
     assert Doubt.NO_MEALS in doubts(after(preset, 20, carbs_g=0)[0])
-    grown.step(changed(samples[:1], number=grown.next_number + 365 * 288)[0])
+    a_year_on = (samples["number"][:288].astype(int) + 365 * 288) % 2**32
+    grown.run(changed(samples[:288], number=a_year_on))
     assert Doubt.TOO_FEW_DAYS in doubts(grown)
 
 
@@ -158,7 +159,12 @@ def test_another_builds_blob_is_adopted_and_never_restored(preset):
     )
 
     def distance():
-        return abs(donor.responses()[1][0].min() - estimator.responses()[1][0].min())
+        """Between the drops after two hours."""
+        theirs, ours = (
+            each.responses()[1][0][120 // each.plan.config.step_minutes]
+            for each in (donor, estimator)
+        )
+        return abs(theirs - ours)
 
     first = distance()
     assert estimator.adopt(donor.save()) == Status.OK

@@ -71,13 +71,16 @@ def test_a_cpp_program_links_and_the_object_needs_only_the_memory_functions(tmp_
     need("gcc", "g++", "nm")
     folder, main, built = ROOT / "generated" / preset, tmp_path / "main.cpp", tmp_path / "c.o"
     main.write_text(every_call(preset))
-    flags = ["-std=c99", "-O2", "-fno-stack-protector", "-U_FORTIFY_SOURCE"]
+    # As firmware is built: a loader would write to the constant tables that hold pointers.
+    flags = ["-std=c99", "-O2", "-fno-pie", "-fno-stack-protector", "-U_FORTIFY_SOURCE"]
     subprocess.run(["gcc", *flags, *WARNINGS, "-c", folder / "glucofir.c", "-o", built], check=True)
     symbols = [line.split()[-2:] for line in subprocess.check_output(["nm", built]).splitlines()]
     assert {name for kind, name in symbols if kind == b"U"} <= {b"memcpy", b"memmove", b"memset"}
     assert not [name for kind, name in symbols if kind in b"bBdDC"]  # nothing is writable
     program = tmp_path / "main"
-    subprocess.run(["g++", *WARNINGS, f"-I{folder}", main, built, "-o", program], check=True)
+    subprocess.run(
+        ["g++", *WARNINGS, "-no-pie", f"-I{folder}", main, built, "-o", program], check=True
+    )
     assert subprocess.run([program]).returncode == 0
 
 

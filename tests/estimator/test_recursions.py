@@ -157,7 +157,8 @@ def test_with_p_pump_solves_the_correlation_equations_of_its_whitened_rows(monke
 
     lines = []
     for doses, minutes in zip(scaled_inputs(plan, samples), (105, 68), strict=True):
-        *recent, tail = lagged(doses, 4).T
+        usual = lfilter([0, 20 / 720], [1, 20 / 720 - 1], doses)
+        *recent, tail = lagged(doses - usual, 4).T
         kept = np.exp(-20 / minutes)
         lines += recent
         for gain in (1, *[1 - kept] * 4):

@@ -150,7 +150,7 @@ def test_a_run_that_ends_in_a_gap_or_in_its_first_pause_still_shows_the_dearest_
     build, profile, samples = life("cgm", 300)
     whole, short, ends_unread = (
         measure(build, "m4f", profile, part, **QUICKLY)
-        for part in (samples[:120], samples[:2], unread_after(samples[:120], 100))
+        for part in (samples[:200], samples[:2], unread_after(samples[:120], 100))
     )
     assert (whole.added_samples, short.added_samples > 0) == (0, True)
     for name in ("step", "forecast", "summary"):

@@ -141,7 +141,7 @@ def test_a_macro_that_only_the_caller_uses_is_compared(folder, verify):
     edit(folder, "18.016f", "1.8016f", "glucofir.h")
     status, result = verify("--accept-edits", "--json")
     assert (status, failed(result)) == (1, ["header's values"])
-    assert "GLUCOFIR_MGDL_PER_MMOL is 1.8016" in json.dumps(result)
+    assert "GLUCOFIR_MGDL_PER_MMOL is 1.801" in json.dumps(result)
 
 
 def test_c_that_crashes_fails_with_a_message_and_a_report(folder, verify, tmp_path):

@@ -1,7 +1,8 @@
 """The correlation equations with P lags, on whitened readings.
 
 The weighted means of φ and y over 20 minutes make one row. Its instrument z is not whitened: each
-input at lags 0 to P, a tail of older doses, and the level and the rhythm. The unknown is still θ.
+input less its usual dose at lags 0 to P, a tail of older ones, and the level and the rhythm. The
+unknown is still θ.
 """
 
 import numpy as np
@@ -31,7 +32,10 @@ def close_row(plan: LearnPlan, state: LearnState) -> tuple[Observation, Array]:
     config, tuning, weight = plan.config, plan.tuning.lags, state.row_weight
     share = 1 / at_least(weight, tuning.least_weight)
     row = Observation(scale(share, state.row_phi), snap(share * state.row_y), plan.real(0), weight)
-    for line, kept, dose in zip(state.lines, plan.tails_kept, state.row_doses, strict=True):
+    # With their mean left in, steady doses would make Q too lopsided for float32.
+    unusual = snap(state.row_doses - state.usual_doses)
+    state.usual_doses = snap(state.usual_doses + plan.usual_rate * unusual)
+    for line, kept, dose in zip(state.lines, plan.tails_kept, unusual, strict=True):
         advance_line(line, kept, dose)
     clock = tuning.clock_scale * row.phi[config.weights : config.unknowns]
     z = np.zeros(plan.m, plan.real)

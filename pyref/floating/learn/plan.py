@@ -82,6 +82,7 @@ class LearnPlan(CommonPlan):
 
         self.row_steps = max(round(tuned.lags.row_minutes / step), 1)
         self.chores = 3 if config.solver == "schulz" else 2
+        self.usual_rate = self.row_steps * step / tuned.lags.usual_minutes
         self.line_length = (config.P or 0) + 1 + TAIL
         self.tails_kept = tuple(self.kept(each / self.row_steps) for each in tuned.stage_minutes)
         if self.lagged:  # Q forgets as r and A do, so that H⁻¹ is the covariance of θ
@@ -125,6 +126,7 @@ class LearnPlan(CommonPlan):
             Field("row_y", "and of y"),
             Field("row_weight", "and its weight"),
             Field("row_doses", "and its doses", (2,)),
+            Field("usual_doses", "of a row, which the instrument leaves out", (2,)),
             Field("lines", "each input by row, newest first, then its tail", (2, self.line_length)),
             symmetric("z_inverse", "inverse of the sum of z z'", self.m),
         ]

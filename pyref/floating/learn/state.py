@@ -40,4 +40,5 @@ class LearnState(CommonState):
     row_y: Real
     row_weight: Real
     row_doses: Array
+    usual_doses: Array
     lines: Array

@@ -121,5 +121,6 @@ class LagTuning:
     """With P, the whitened samples of so many minutes make one row, and one lag."""
 
     row_minutes: int = 20
+    usual_minutes: int = 720  # that the usual dose remembers
     clock_scale: Annotated[float, "brings the level and the rhythm to the size of a dose"] = 10.0
     least_weight: float = 1e-9
