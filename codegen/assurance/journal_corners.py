@@ -93,6 +93,11 @@ def bad_clocks(script: Script) -> None:
     make(script, Call("confirm", now, elapsed=0))
     script.call("journal delete", None, 9000)
     script.load("journal restore", blob)
+    now = script.journal.time()
+    for time, elapsed in ((now + 10**7, 10**7), (now, 0)):  # a wrong date, and the right one
+        while make(script, Call("confirm", time, elapsed=elapsed)) == JournalStatus.BUSY:
+            catch_up(script)
+    script.load("journal restore", blob)
 
 
 def bad_blobs(script: Script) -> None:

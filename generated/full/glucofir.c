@@ -4384,6 +4384,7 @@ static void symmetric_column(real out[], const real tiles[], size_t j, size_t si
 
 static void symmetric_set_column(real tiles[], size_t j, const real column[], size_t size)
 {
+    /*@ split j; */
     for (size_t i = 0u; i < size; i++) {
         tiles[place(i, j)] = column[i];
         tiles[place(j, i)] = column[i];
@@ -5184,7 +5185,8 @@ static void current_model(model *out, const glucofir_state *state)
 /* Curves --------------------------------------------------------------------------------------- */
 
 /* In mmol/L per U or per g. */
-HOT SHARED void response(real out[], const glucofir_state *state, const real weights[], size_t which)
+HOT SHARED void response(real out[], const glucofir_state *state, const real weights[],
+                         size_t which)
 {
     const real unit = state->scales[which];
     curve lags = curve_of(weights, which);
@@ -6210,7 +6212,6 @@ static IN_PLACE uint64_t times_multiplier(uint32_t x)
 static void checksum_of(uint32_t sums[2], const void *memory, size_t count)
 {
     const uint64_t modulus = ((uint64_t)MULTIPLIER << 32u) - 1u;
-    size_t done = 0u;
     uint32_t low = 0u;
     uint32_t carry = 0u;
 
@@ -6242,13 +6243,19 @@ static void checksum_of(uint32_t sums[2], const void *memory, size_t count)
             : "r2", "r3", "r4", "r5", "r6", "r8", "r10", "memory");
     }
     low = last;
-    done = count - (count % 14u);
-#endif
-    for (size_t i = done; i < count; i++) {
+    _Pragma("GCC unroll 13")
+    for (size_t i = 0u; i < (count % 14u); i++) {
+        uint32_t next = word[i];
+        __asm__("umaal %0, %1, %2, %3" : "+r"(next), "+r"(carry) : "r"(low), "r"(MULTIPLIER));
+        low = next;
+    }
+#else
+    for (size_t i = 0u; i < count; i++) {
         const uint64_t next = times_multiplier(low) + carry + word_of(memory, i);
         low = (uint32_t)next;
         carry = (uint32_t)(next >> 32u);
     }
+#endif
     const uint64_t whole = ((uint64_t)carry << 32u) | low;
     const uint64_t residue = (whole < modulus) ? whole : (whole - modulus);
     sums[0] = (uint32_t)residue;

@@ -231,7 +231,7 @@ typedef struct {
 } glucofir_state;
 
 /* Starts from the population's responses, scaled to this person.
- * Stack: 224 bytes. */
+ * Stack: 240 bytes. */
 glucofir_status glucofir_init(glucofir_state *state, const glucofir_profile *profile);
 
 /* Changes the profile, and keeps what was learned or adopted.
@@ -259,7 +259,7 @@ glucofir_status glucofir_renumber(glucofir_state *state, uint32_t next_number);
 glucofir_status glucofir_responses(const glucofir_state *state, glucofir_curves *out);
 
 /* The read-outs. GLUCOFIR_OK does not mean that they are trusted: look at out->trusted.
- * Stack: 800 bytes. */
+ * Stack: 832 bytes. */
 glucofir_status glucofir_summary(const glucofir_state *state, glucofir_readouts *out);
 
 /* Glucose ahead, with `count` planned doses; `doses` may be null if there are none. More planned

@@ -5193,7 +5193,8 @@ static void current_model(model *out, const glucofir_state *state)
 /* Curves --------------------------------------------------------------------------------------- */
 
 /* In mmol/L per U or per g. */
-HOT SHARED void response(real out[], const glucofir_state *state, const real weights[], size_t which)
+HOT SHARED void response(real out[], const glucofir_state *state, const real weights[],
+                         size_t which)
 {
     const real unit = state->scales[which];
     curve lags = curve_of(weights, which);
@@ -6222,7 +6223,6 @@ static IN_PLACE uint64_t times_multiplier(uint32_t x)
 static void checksum_of(uint32_t sums[2], const void *memory, size_t count)
 {
     const uint64_t modulus = ((uint64_t)MULTIPLIER << 32u) - 1u;
-    size_t done = 0u;
     uint32_t low = 0u;
     uint32_t carry = 0u;
 
@@ -6254,13 +6254,19 @@ static void checksum_of(uint32_t sums[2], const void *memory, size_t count)
             : "r2", "r3", "r4", "r5", "r6", "r8", "r10", "memory");
     }
     low = last;
-    done = count - (count % 14u);
-#endif
-    for (size_t i = done; i < count; i++) {
+    _Pragma("GCC unroll 13")
+    for (size_t i = 0u; i < (count % 14u); i++) {
+        uint32_t next = word[i];
+        __asm__("umaal %0, %1, %2, %3" : "+r"(next), "+r"(carry) : "r"(low), "r"(MULTIPLIER));
+        low = next;
+    }
+#else
+    for (size_t i = 0u; i < count; i++) {
         const uint64_t next = times_multiplier(low) + carry + word_of(memory, i);
         low = (uint32_t)next;
         carry = (uint32_t)(next >> 32u);
     }
+#endif
     const uint64_t whole = ((uint64_t)carry << 32u) | low;
     const uint64_t residue = (whole < modulus) ? whole : (whole - modulus);
     sums[0] = (uint32_t)residue;

@@ -1936,7 +1936,8 @@ static bool update_estimate(glucofir_state *state, const observation *seen, cons
 /* Curves --------------------------------------------------------------------------------------- */
 
 /* In mmol/L per U or per g. */
-HOT SHARED void response(real out[], const glucofir_state *state, const real weights[], size_t which)
+HOT SHARED void response(real out[], const glucofir_state *state, const real weights[],
+                         size_t which)
 {
     const real unit = state->scales[which];
     curve lags = curve_of(weights, which);
@@ -2454,8 +2455,18 @@ SMALL int16_t as_input(real x)
     (void)memcpy(&count, &converted, sizeof(count));
     return (int16_t)count;
 #else
-    const real held = (x > 0.0f) ? at_most(x, 32767.0f) : at_least(x, -32768.0f);
-    return ((x > 0.0f) || (x < 0.0f)) ? (int16_t)held : (int16_t)0;
+#if defined(__FRAMAC__)
+    if (x != x) { /* this changes nothing, but the prover does not see that a NaN fails `<` */
+        return 0;
+    }
+#endif
+    if ((x > -32768.0f) && (x < 32767.0f)) {
+        return (int16_t)x;
+    }
+    if (x > 0.0f) {
+        return INT16_MAX;
+    }
+    return (x < 0.0f) ? (int16_t)INT16_MIN : (int16_t)0;
 #endif
 }
 
@@ -2513,13 +2524,12 @@ INLINE void add_inputs(int32_t sums[4], const int16_t weights[32], const int16_t
 INLINE void add_inputs(int32_t sums[4], const int16_t weights[32], const int16_t inputs[8])
 {
     for (size_t unit = 0u; unit < 4u; unit++) {
-        uint32_t sum = (uint32_t)sums[unit];
+        int32_t sum = sums[unit];
         UNROLLED
         for (size_t i = 0u; i < 8u; i++) {
-            const int32_t term = (int32_t)weights[(8u * unit) + i] * (int32_t)inputs[i];
-            sum += (uint32_t)term;
+            sum += (int32_t)weights[(8u * unit) + i] * (int32_t)inputs[i];
         }
-        sums[unit] = (int32_t)sum;
+        sums[unit] = sum;
     }
 }
 #endif
@@ -3445,7 +3455,6 @@ SHARED void expect_course(glucofir_state *state)
     features[FILED] = 1.0f;
     features[NEAREST_CHANGE] = change_scales[0] * changes[0];
     features[FURTHEST_CHANGE] = change_scales[1] * changes[GLUCOFIR_HORIZONS - 1u];
-    hold_within(features, -INPUT_LIMIT, INPUT_LIMIT, FIRST_PERSONAL);
     features[FIRST_PERSONAL + 0u] = PER_COUNT * (real)inputs[IN_LEVEL_NEAR_LOW];
     features[FIRST_PERSONAL + 1u] = PER_COUNT * (real)inputs[IN_LEVEL_TIMES_SLOPE];
     features[FIRST_PERSONAL + 2u] = PER_COUNT * (real)inputs[IN_SLOPE_LAST];
@@ -3455,6 +3464,7 @@ SHARED void expect_course(glucofir_state *state)
     features[FIRST_PERSONAL + 6u] = PER_COUNT * (real)inputs[IN_CLOCK];
     features[FIRST_PERSONAL + 7u] = PER_COUNT * (real)inputs[IN_CLOCK_LATER];
     features[FIRST_PERSONAL + 8u] = PER_COUNT * (real)inputs[IN_STEEPNESS];
+    hold_within(features, -INPUT_LIMIT, INPUT_LIMIT, 4u); /* the others are inputs, held before */
     for (size_t i = 0u; i < DIRECT_SIGNALS; i++) {
         state->seen[i] = (real)all_units.seen[i];
         state->seen[WATCH_UNITS + i] = (real)inputs[i];
@@ -3853,10 +3863,12 @@ SHARED real probability_of(const glucofir_state *state, const glucofir_crossing 
     real log_odds = -LARGEST_LOG_ODDS;
     real windows[2u * WINDOWS];
 
+    /*@ split last; */
     watch_windows(windows, state, weights, biases, last);
     for (size_t k = 0u; k <= last; k++) {
         /* The network expects the usual doses, so an effect counts in full only past a margin. */
-        const real effect = sign * by_doses[(k > 0u) ? (k - 1u) : 0u];
+        const size_t time = (k == 0u) ? 0u : (k - 1u);
+        const real effect = sign * by_doses[time];
         const real unusual = at_least(effect - margins[k], 0.0f);
         const real push = (RISK_DOSE_SHARE * effect) + (RISK_DOSE_REST * unusual);
         const real reach = clamp(windows[2u * k], -LARGEST_RISK_REACH, LARGEST_RISK_REACH);
@@ -4431,7 +4443,6 @@ static IN_PLACE uint64_t times_multiplier(uint32_t x)
 static void checksum_of(uint32_t sums[2], const void *memory, size_t count)
 {
     const uint64_t modulus = ((uint64_t)MULTIPLIER << 32u) - 1u;
-    size_t done = 0u;
     uint32_t low = 0u;
     uint32_t carry = 0u;
 
@@ -4463,13 +4474,19 @@ static void checksum_of(uint32_t sums[2], const void *memory, size_t count)
             : "r2", "r3", "r4", "r5", "r6", "r8", "r10", "memory");
     }
     low = last;
-    done = count - (count % 14u);
-#endif
-    for (size_t i = done; i < count; i++) {
+    _Pragma("GCC unroll 13")
+    for (size_t i = 0u; i < (count % 14u); i++) {
+        uint32_t next = word[i];
+        __asm__("umaal %0, %1, %2, %3" : "+r"(next), "+r"(carry) : "r"(low), "r"(MULTIPLIER));
+        low = next;
+    }
+#else
+    for (size_t i = 0u; i < count; i++) {
         const uint64_t next = times_multiplier(low) + carry + word_of(memory, i);
         low = (uint32_t)next;
         carry = (uint32_t)(next >> 32u);
     }
+#endif
     const uint64_t whole = ((uint64_t)carry << 32u) | low;
     const uint64_t residue = (whole < modulus) ? whole : (whole - modulus);
     sums[0] = (uint32_t)residue;

@@ -3145,7 +3145,8 @@ SHARED int32_t risk_of(const glucofir_state *state, const layer *of, const band 
 
     for (size_t window = 0u; (window < WINDOWS) && (start < minutes); window++) {
         const int32_t before = odds;
-        const int32_t push = push_of(window, sign * by_doses[(window > 0u) ? (window - 1u) : 0u]);
+        const size_t time = (window == 0u) ? 0u : (window - 1u);
+        const int32_t push = push_of(window, sign * by_doses[time]);
         const int32_t past_threshold = (sign * (state->glucose - threshold)) + push;
 
         if ((window % 2u) == 0u) {
@@ -3468,8 +3469,9 @@ SHARED void add_planned(int32_t effects[], size_t times, const glucofir_state *s
         /*@ loop unroll 0; */
         for (size_t time = 0u; (time < times) && (given != 0); time++) {
             const uint32_t minutes = (uint32_t)window_minutes[time + 1u];
-            if (ahead < minutes) {
-                const uint32_t lag = ((minutes - ahead) * (uint32_t)STEPS_A_MINUTE) >> 16u;
+            const uint32_t acting = minutes - ahead; /* it wraps if the dose comes later */
+            if ((acting > 0u) && (acting <= minutes)) {
+                const uint32_t lag = (acting * (uint32_t)STEPS_A_MINUTE) >> 16u;
                 if (known[lag] == unknown) {
                     known[lag] = unit_effect(state, which, (int32_t)lag);
                 }

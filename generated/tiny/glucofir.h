@@ -345,18 +345,18 @@ typedef struct {
 } glucofir_state;
 
 /* Starts from the population's responses, scaled to this person.
- * Stack: 304 bytes. */
+ * Stack: 400 bytes. */
 glucofir_status glucofir_init(glucofir_state *state, const glucofir_profile *profile);
 
 /* Changes the profile, and keeps what was learned or adopted. The resting level is learned, so
  * the one given here is used only after a fault.
- * Stack: 432 bytes. */
+ * Stack: 528 bytes. */
 glucofir_status glucofir_set_profile(glucofir_state *state, const glucofir_profile *profile);
 
 /* Takes one sample. GLUCOFIR_OK and GLUCOFIR_GAP both mean that it was taken. When only the
  * reading is missing, send the sample with GLUCOFIR_NO_GLUCOSE rather than skip it. A word of the
  * state that has left its range is noticed at once.
- * Stack: 816 bytes. */
+ * Stack: 624 bytes. */
 glucofir_status glucofir_step(glucofir_state *state, const glucofir_sample *sample);
 
 /* The number after the last sample's; 0 before the first, or if the state is damaged.
@@ -370,24 +370,24 @@ uint32_t glucofir_next_number(const glucofir_state *state);
 glucofir_status glucofir_renumber(glucofir_state *state, uint32_t next_number);
 
 /* Both responses, as estimated now. Ask glucofir_summary whether to believe them.
- * Stack: 368 bytes. */
+ * Stack: 304 bytes. */
 glucofir_status glucofir_responses(const glucofir_state *state, glucofir_curves *out);
 
 /* The read-outs. GLUCOFIR_OK does not mean that they are trusted: look at out->trusted.
- * Stack: 880 bytes. */
+ * Stack: 624 bytes. */
 glucofir_status glucofir_summary(const glucofir_state *state, glucofir_readouts *out);
 
 /* Glucose ahead, with `count` planned doses; `doses` may be null if there are none. More planned
  * insulin never raises it, and a dose at 0 minutes moves it as the same dose in the last sample
  * would. It starts from a population's model, so it is of use from the first reading.
- * Stack: 752 bytes. */
+ * Stack: 720 bytes. */
 glucofir_status glucofir_forecast(const glucofir_state *state, const glucofir_dose *doses,
                                   size_t count, glucofir_outlook *out);
 
 /* glucofir_step, then glucofir_forecast with no doses: the same results, and the cheapest way to
  * both. GLUCOFIR_OK and GLUCOFIR_GAP mean that the sample was taken and `out` is filled in. With
  * GLUCOFIR_NO_READING the sample was taken too, but there is no forecast.
- * Stack: 848 bytes. */
+ * Stack: 752 bytes. */
 glucofir_status glucofir_step_and_forecast(glucofir_state *state, const glucofir_sample *sample,
                                            glucofir_outlook *out);
 
@@ -395,13 +395,13 @@ glucofir_status glucofir_step_and_forecast(glucofir_state *state, const glucofir
  * It never falls as the window grows or the threshold comes nearer, and more insulin never lowers
  * the risk of a low. A crossing outside its limits is GLUCOFIR_BAD_INPUT.
  * IT IS NO SUBSTITUTE FOR THE SENSOR'S OWN ALARM.
- * Stack: 752 bytes. */
+ * Stack: 720 bytes. */
 glucofir_status glucofir_risk(const glucofir_state *state, const glucofir_dose *doses, size_t count,
                               const glucofir_crossing *crossing, int32_t *out);
 
 /* Writes GLUCOFIR_SAVED_BYTES to `blob`, which holds `size` and needs no alignment. Write to two
  * places in turn, so that a power loss tears only one.
- * Stack: 432 bytes. */
+ * Stack: 336 bytes. */
 glucofir_status glucofir_save(const glucofir_state *state, uint8_t *blob, size_t size);
 
 /* Continues, bit for bit, from a blob saved on any board. Needs no init, and ignores bytes after
@@ -410,7 +410,7 @@ glucofir_status glucofir_save(const glucofir_state *state, uint8_t *blob, size_t
  *
  * It also takes a blob of version 1 with the same settings, and keeps the responses and their
  * evidence. If such a blob is whole but holds impossible numbers, the state is left uninitialised.
- * Stack: 176 bytes. */
+ * Stack: 560 bytes. */
 glucofir_status glucofir_restore(glucofir_state *state, const uint8_t *blob, size_t size);
 
 /* After init, starts from the responses in a blob of any configuration, as after a firmware
@@ -420,16 +420,16 @@ glucofir_status glucofir_restore(glucofir_state *state, const uint8_t *blob, siz
  * One case keeps everything, as glucofir_restore would, the profile and sample numbers included:
  * no sample was taken since init, and the blob's build differs from this one, but only in
  * forgetting or bound_below or bound_above.
- * Stack: 304 bytes. */
+ * Stack: 560 bytes. */
 glucofir_status glucofir_adopt(glucofir_state *state, const uint8_t *blob, size_t size);
 
 /* Runs 31 known samples and compares the state with the reference's. Overwrites `scratch`,
  * and leaves it uninitialised.
- * Stack: 880 bytes. */
+ * Stack: 688 bytes. */
 glucofir_status glucofir_selftest(glucofir_state *scratch);
 
 /* Whether the responses are being learned now, and if not, why.
- * Stack: 176 bytes. */
+ * Stack: 112 bytes. */
 glucofir_status glucofir_learning(const glucofir_state *state, glucofir_progress *out);
 
 #ifdef __cplusplus

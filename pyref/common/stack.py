@@ -8,13 +8,13 @@ from collections.abc import Mapping
 
 # Saved registers, spills and the compiler's helpers: so many bytes, and so many reals.
 ALLOWANCES = {
-    "init": (96, 20),
+    "init": (112, 20),
     "set_profile": (160, 24),
     "step": (256, 40),
     "next_number": (48, 0),
     "renumber": (64, 0),
     "responses": (128, 24),
-    "summary": (224, 32),
+    "summary": (256, 32),
     "forecast": (160, 36),
     "save": (128, 24),
     "restore": (288, 24),  # it may migrate a state, which starts with init

@@ -28,19 +28,19 @@ from glucofir.pyref.keys import refuse
 from glucofir.pyref.plan import ResponseError, Tuning
 
 STACK_BYTES = {
-    "init": 256,
-    "set_profile": 384,
-    "step": 768,
+    "init": 352,
+    "set_profile": 480,
+    "step": 576,
     "next_number": 16,
     "renumber": 32,
-    "responses": 320,
-    "summary": 832,
-    "forecast": 704,
-    "save": 384,
-    "restore": 128,
-    "adopt": 256,
-    "selftest": 832,
-    "learning": 128,
+    "responses": 256,
+    "summary": 576,
+    "forecast": 672,
+    "save": 288,
+    "restore": 512,
+    "adopt": 512,
+    "selftest": 640,
+    "learning": 64,
 }
 
 

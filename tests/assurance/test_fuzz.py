@@ -22,12 +22,11 @@ from glucofir.pyref.journal.events import JournalStatus
 
 pytestmark = pytest.mark.slow
 
-# No lag that `full` and `paper` ask for is past the end of their responses.
-# The plain family shares these with another: it asks for no lag past the last tap, and its band's
-# widths are clamped. `paper` asks `place` only for the diagonal.
-PLAIN = ("lag < lag_counts[which]", "are_sane(widths")
+# `full` and `paper` ask for no lag past the last tap. `paper` asks `place` only for the diagonal.
+PLAIN = ("lag < of->count",)
 NEVER_REACHED = {"full": PLAIN, "paper": (*PLAIN, "above is never true", "= above ? ")}
 DECIDED_WHEN_COMPILING = ("(WIDTH == ", "(count == 1u)", "j < whole")
+FOR_THE_PROVER = ("(kept < count)",)
 OTHER_BUILDS = {
     "schulz": {"preset": "full", "P": 6, "Mu": 5, "Md": 3, "solver": "schulz"},
     "float64": {"preset": "pump", "dtype": "float64", "iterations": 2},
@@ -109,11 +108,11 @@ def test_a_refused_call_leaves_the_state_as_it_was(preset):
 
 @pytest.mark.parametrize("preset", [*CHECKED, "paper", "full"] if THOROUGH else CHECKED)
 def test_every_line_is_reached(preset):
-    """Or nearly. In the released presets, whose corners have been sought out, every branch is."""
+    """Or nearly. In the journal, every branch is."""
     need(*COVERAGE_TOOLS)
     for width in widths(preset):
         found = measure(preset, width)
-        excuses = (*NEVER_REACHED.get(preset, ()), *DECIDED_WHEN_COMPILING)
+        excuses = (*NEVER_REACHED.get(preset, ()), *DECIDED_WHEN_COMPILING, *FOR_THE_PROVER)
         missed = [each for each in found.missed if not any(words in each for words in excuses)]
         assert found.functions.reached == found.functions.total
         assert found.lines.reached >= 0.98 * found.lines.total, missed

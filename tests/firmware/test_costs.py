@@ -7,8 +7,10 @@ pytestmark = [pytest.mark.usefixtures("board_tools"), pytest.mark.slow]
 
 # Cycles, and bytes of flash and of RAM. costs.py says what each is.
 BUDGETS = {
-    "pump": {"reading": 20_000, "forecast": 20_000, "flash": 26_000, "ram": 5120},
-    "tiny": {"forecast": 100_000, "save": 48_000, "summary": 130_000, "flash": 21_000, "ram": 3072},
+    "pump": {"reading": 20_000, "journal": 45_000, "forecast": 20_000, "save": 32_000}
+    | {"summary": 60_000, "flash": 26_000, "ram": 5120},
+    "tiny": {"reading": 60_000, "journal": 130_000, "forecast": 100_000, "save": 48_000}
+    | {"summary": 130_000, "flash": 21_000, "ram": 3072},
     "sensor": {"worst reading": 10_000, "flash": 6 * 1024, "ram": 512},
 }
 

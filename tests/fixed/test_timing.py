@@ -1,4 +1,4 @@
-"""Constant time, and the budgets on a Cortex-M0."""
+"""Constant time."""
 
 import numpy as np
 import pytest
@@ -26,9 +26,9 @@ def varied(month):
     return samples
 
 
-def run(build, board, samples, flags, call_cycles=False):
+def run(build, board, samples, flags):
     need(BOARDS[board].architecture.tool("gcc"))
-    return measure(build, board, PROFILE, samples, cflags=flags, call_cycles=call_cycles)
+    return measure(build, board, PROFILE, samples, cflags=flags, call_cycles=False)
 
 
 @pytest.mark.parametrize(("board", "flags"), CASES)
@@ -43,11 +43,3 @@ def test_every_accepted_sample_takes_the_same_cycles(tiny, varied, board, flags)
 def test_clang_gives_the_same_bits(tiny, varied, board):
     need("clang", BOARDS[board].architecture.tool("gcc"))
     assert measure(tiny, board, PROFILE, varied, cc="clang", call_cycles=False).mismatches == 0
-
-
-def test_it_keeps_its_budgets_on_a_cortex_m0(tiny, month):
-    result = run(tiny, "m0", month[:60], "-O2", call_cycles=True)
-    budgets = {"step": 45_000, "forecast_no_doses": 40_000, "summary": 400_000, "selftest": 2e6}
-    assert {call for call, most in budgets.items() if result.every_use[call].cycles > most} == set()
-    assert result.state_bytes + result.worst_stack_bytes <= 3 * 1024
-    assert result.flash_bytes <= 24 * 1024

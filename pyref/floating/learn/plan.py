@@ -136,7 +136,7 @@ class LearnPlan(CommonPlan):
 
     def stack_reals(self) -> dict[str, int]:
         reals = super().stack_reals()
-        more = 2 * self.m + 4 * self.n if self.keeps_sums else 0
+        more = (4 if self.lagged else 2) * self.m + 4 * self.n if self.keeps_sums else 0
         return reals | {
             "step": reals["step"] + self.terms + more,
             "summary": reals["summary"] + 2 * self.terms + 2 * self.n,
