@@ -43,7 +43,7 @@ class Build:
         if package is not None and package not in PACKAGES:
             refuse("package", f"must be one of {', '.join(PACKAGES)}, not {package!r}")
         folders = ["folder", *([f"packages/{package}"] if package else [])]
-        files = self.c_files() | _once(self.plan, _render_folders, *folders)
+        files: dict[str, str] = self.c_files() | _once(self.plan, _render_folders, *folders)
         return files | {manifest.NAME: manifest.manifest_text(self.plan, files)}
 
 

@@ -14,7 +14,8 @@ from typing import Any, get_type_hints
 
 def listed(group: object, only: str = "") -> Iterator[tuple[str, Any, str]]:
     """Each constant's name, value and comment."""
-    hints = _hints(type(group))
+    kind: type = type(group)
+    hints = _hints(kind)
     for name in only.split() or vars(group):
         value = getattr(group, name)
         (note,) = getattr(hints.get(name), "__metadata__", (getattr(value, "note", ""),))

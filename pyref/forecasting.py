@@ -105,7 +105,7 @@ def lag_shares(step_minutes: int) -> Matrix:
     """Times the slopes of the last steps, newest first, this gives those of each 5 minutes."""
     edges = np.arange(0, LAGS * SLOPE_MINUTES + step_minutes, step_minutes)
     starts = SLOPE_MINUTES * np.arange(LAGS)[:, None]
-    return np.diff(np.clip(edges - starts, 0, SLOPE_MINUTES)) / SLOPE_MINUTES
+    return np.asarray(np.diff(np.clip(edges - starts, 0, SLOPE_MINUTES)) / SLOPE_MINUTES)
 
 
 def follower_rates(minutes: int) -> Matrix:

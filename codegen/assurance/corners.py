@@ -82,7 +82,7 @@ def bad_input(fuzzer: Fuzzer) -> None:
     api = script.plan.api
     for each in wrong if api.risks else ():
         script.risk(api.encode_crossing(Crossing(*each)), api.encode_doses(()))
-    changes = [
+    changes: list[tuple[str, float]] = [
         ("flags", 512),
         ("flags", OUT_OF_RANGE),
         ("minute_of_day", 1440),

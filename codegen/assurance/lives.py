@@ -93,7 +93,7 @@ def _habits(
 
 def _response(peak_minutes: float, step: int) -> Array:
     age = np.arange(step / 2, RESPONSE_MINUTES, step) / peak_minutes
-    return (age * np.exp(1 - age)) ** 2
+    return np.asarray((age * np.exp(1 - age)) ** 2)
 
 
 def _convolved(inputs: Array, response: Array) -> Array:

@@ -60,7 +60,7 @@ def prove(build: Build, widths: Sequence[str] | None = None) -> Proof:
     tool = f"Frama-C {FRAMA_C.version()}"
     if not can_prove(build):
         raise InputError(
-            f"the proof needs a number for basis, and P = none or, with the whitener, up to {MOST_LAGS}"
+            f"the proof needs a basis, and P = none or, with the whitener, up to {MOST_LAGS}"
         )
     widths = list(width_flags(build)) if widths is None else widths
     runs = [(width, build.header, _estimator_logs(build, width)) for width in widths]

@@ -47,7 +47,7 @@ def _binding(declarations: str) -> str:
     """cffi's out-of-line module, which is kept, as its parser of C takes long to load."""
     ffi = cffi.FFI()
     ffi.cdef(declarations)
-    ffi.set_source("binding", None)  # type: ignore[arg-type]
+    ffi.set_source("binding", None)
     with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
         ffi.emit_python_code(str(path := Path(folder, "binding.py")))
         return path.read_text()

@@ -263,7 +263,7 @@ glucofir_status glucofir_renumber(glucofir_state *state, uint32_t next_number);
 glucofir_status glucofir_responses(const glucofir_state *state, glucofir_curves *out);
 
 /* The read-outs. GLUCOFIR_OK does not mean that they are trusted: look at out->trusted.
- * Stack: 832 bytes. */
+ * Stack: 896 bytes. */
 glucofir_status glucofir_summary(const glucofir_state *state, glucofir_readouts *out);
 
 /* Glucose ahead, with `count` planned doses; `doses` may be null if there are none. More planned
@@ -281,7 +281,7 @@ glucofir_status glucofir_step_and_forecast(glucofir_state *state, const glucofir
 
 /* Writes GLUCOFIR_SAVED_BYTES to `blob`, which holds `size` and needs no alignment. Write to two
  * places in turn, so that a power loss tears only one.
- * Stack: 720 bytes. */
+ * Stack: 752 bytes. */
 glucofir_status glucofir_save(const glucofir_state *state, uint8_t *blob, size_t size);
 
 /* Continues, bit for bit, from a blob saved on any board. Needs no init, and ignores bytes after

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from glucofir.simulation.body import STEP_MINUTES, Array, Drive
 from glucofir.simulation.integrator import Integrator
@@ -12,7 +13,7 @@ EVERY_STEPS, AHEAD_STEPS = 60 // STEP_MINUTES, 120 // STEP_MINUTES
 
 
 class Untreated(NamedTuple):
-    rows: Array  # of the 5-minute record, at whose end the body was branched off
+    rows: NDArray[np.intp]  # of the 5-minute record, at whose end the body was branched off
     glucose_mgdl: Array  # by branch, then step after it
 
 

@@ -36,7 +36,8 @@ class Hooks(Protocol):
 
     def summarise(self, plan: Any, state: Any, out: Record, /) -> bool: ...
 
-    def forecast(self, plan: Any, state: Any, doses: Array, out: Record, /) -> bool: ...
+    def forecast(self, plan: Any, state: Any, /, *arguments: Any, **_: Any) -> bool:
+        """Takes the planned doses, if the method knows doses, and then the outlook to fill."""
 
     def write_marks(self, plan: Any, state: Any, /) -> bytes: ...
 
@@ -52,5 +53,5 @@ class Hooks(Protocol):
 class RiskHooks(Hooks, Protocol):
     """Of a method whose `Api.risks` is set."""
 
-    def risk(self, plan: Any, state: Any, doses: Array, crossing: Record, out: Array, /) -> bool:
-        """`out` is an array of one number."""
+    def risk(self, plan: Any, state: Any, /, *arguments: Any, **_: Any) -> bool:
+        """Takes any planned doses, the crossing, and an array of one number to fill."""

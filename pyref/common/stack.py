@@ -14,9 +14,9 @@ ALLOWANCES = {
     "next_number": (48, 0),
     "renumber": (64, 0),
     "responses": (128, 24),
-    "summary": (256, 32),
+    "summary": (320, 32),
     "forecast": (160, 36),
-    "save": (128, 24),
+    "save": (160, 24),
     "restore": (288, 24),  # it may migrate a state, which starts with init
     "adopt": (320, 24),
     "selftest": (320, 48),

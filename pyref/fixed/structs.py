@@ -45,7 +45,9 @@ UNITS: dict[str, tuple[str, int]] = {
     "low_risk": ("low_risk_ppm", MILLION),
     "weight": ("weight_ppm", MILLION),
 }
-SAMPLE_COUNTS = np.float32([UNITS[name][1] for name in ("glucose_mmol", "insulin_u", "carbs_g")])
+SAMPLE_COUNTS = np.array(
+    [UNITS[name][1] for name in ("glucose_mmol", "insulin_u", "carbs_g")], np.float32
+)
 
 
 class FixedApi(Api):

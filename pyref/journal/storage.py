@@ -25,7 +25,7 @@ def saved_length(blob: bytes) -> int:
     """Of the state that a blob starts with, and of a journal's part if one follows."""
     at = int.from_bytes(blob[STATE_LENGTH_AT : STATE_LENGTH_AT + 4], "little")
     magic, _, length, *_ = HEAD.unpack(blob[at : at + HEAD.size].ljust(HEAD.size, b"\0"))
-    return at + int(length) * (magic == MAGIC)
+    return at + (int(length) if magic == MAGIC else 0)
 
 
 def pack(state: bytes, book: Book, events: int) -> bytes:

@@ -61,7 +61,7 @@ def layer_sums(layer: Layer, inputs: Array) -> Array:
 
 def hidden_layer(layer: Layer, inputs: Array) -> Array:
     units = layer_sums(layer, inputs) >> (layer.bits - UNIT_BITS)
-    return np.minimum(np.maximum(units, 0), FULL_SCALE - 1)
+    return np.asarray(np.minimum(np.maximum(units, 0), FULL_SCALE - 1))
 
 
 def output_layer(layer: Layer, inputs: Array, real: type) -> Array:

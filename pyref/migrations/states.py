@@ -70,7 +70,7 @@ def _first_configs(config: Config, kind: str) -> Iterator[tuple[str, Config]]:
     """With each key as it is now, or as it was by default then."""
 
     def stretched(forgetting: float) -> float:
-        return round(1 - (1 - forgetting) * config.step_minutes / PUMP["step_minutes"], 10)
+        return round(1 - (1 - forgetting) * config.step_minutes / int(PUMP["step_minutes"]), 10)
 
     forgettings, solvers = [config.forgetting], [(config.solver, config.iterations)]
     if config.forgetting == stretched(PUMP["forgetting"]):

@@ -38,7 +38,7 @@ COMMANDS = (
     "identify year.csv --preset pump2 --report {own}.html --trace {own}.csv",
     "inspect year.csv",
     "replay samples.csv pump2",
-    "simulate --days 30 --out {own}-people",
+    "simulate --days 30 --out {own}-people --force",
 )
 LONG_COMMANDS = ("identify decade.csv --preset pump2", "verify --preset pump2")
 TIME_CALLS = """

@@ -159,8 +159,7 @@ def test_platformio_makes_a_program_that_passes_on_a_board(link_flags, run, tmp_
     assert f"Sensor @ {glucofir.__version__}" in printed
     firmware = project / ".pio" / "build" / "m4f" / "firmware.elf"
     assert run_image(BOARD, firmware, tmp_path, 30).output == "self-test passed\n"
-    assert linked_calls(firmware) & UNUSED == set()
-    assert linked_calls(firmware) or preset == "sensor"  # whose few calls are all inlined
+    assert linked_calls(firmware) & UNUSED == set() != linked_calls(firmware)
 
 
 def test_the_zephyr_module_builds_when_its_option_is_set(cmake, run, tmp_path):

@@ -72,7 +72,8 @@ def test_a_bad_model_is_refused_with_the_place(tmp_path, original, items, messag
 
 
 def test_a_models_people_are_read_from_the_file_beside_it(tmp_path):
-    assert load_model(path := changed(tmp_path)).people == ()
+    path = changed(tmp_path)
+    assert load_model(path).people == ()
     people_path(path).write_bytes(b"0123abcd\r\nffffffff\r\n")
     assert load_model(path).people == ("0123abcd", "ffffffff")
     people_path(path).write_text("Ann")

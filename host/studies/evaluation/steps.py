@@ -29,7 +29,8 @@ def judge_steps(record: Record, config: Config) -> Scores:
     ends, ahead = USUAL_STEP * np.arange(1, len(record) + 1), AHEAD_MINUTES // USUAL_STEP
     later = np.append(record.glucose_mgdl, np.full(ahead, np.nan))[ahead:]
     later[ends <= FIRST_DAYS * 1440] = np.nan
-    on_all, scores = _forecasts(record, config, USUAL_STEP), {}
+    on_all = _forecasts(record, config, USUAL_STEP)
+    scores: Scores = {}
     for step in (each for each in STEPS if config.doses or each <= LONGEST_SENSOR_STEP):
         thinned, on_same = record, on_all
         if step > USUAL_STEP:

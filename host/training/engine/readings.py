@@ -46,7 +46,8 @@ def has(samples: Array, flags: int) -> Array:
 
 def readings_of(plan: Plan, samples: Array, first_mmol: float = 0.0) -> Readings:
     """The samples must all be valid, and their numbers must rise."""
-    skipped = np.append(0, (np.diff(samples["number"].astype(np.int64)) - 1) % 2**32)
+    numbers: Array = samples["number"].astype(np.int64)
+    skipped = np.append(0, np.mod(np.diff(numbers) - 1, 2**32))
     time = np.arange(len(samples)) + np.cumsum(skipped)
     limit = np.take(plan.sensor_mmol, has(samples, Flag.ABOVE_RANGE))
     values = np.where(has(samples, OUT_OF_RANGE), limit, samples["glucose_mmol"].astype(float))

@@ -19,7 +19,7 @@ def inputs_of(readings: Readings) -> Array:
     clocks = ("clock", "clock_later", "half_day", "half_day_later")
     signals |= zip(clocks, waves(readings.minute, 2).T, strict=True)
     columns = [np.ldexp(signals[name], shift) for name, shift in f.SIGNAL_SHIFTS.items()]
-    return np.clip(np.column_stack(columns), -f.INPUT_LIMIT, f.INPUT_LIMIT)
+    return np.asarray(np.clip(np.column_stack(columns), -f.INPUT_LIMIT, f.INPUT_LIMIT))
 
 
 def followed(targets: Array, rates: Array, start: float) -> Array:

@@ -27,7 +27,7 @@ OF_HISTORY = np.isin(f.SIGNAL_NAMES, ("often_low", "spread"))
 NEAR_MISS_MMOL = 0.1  # a reading this near a threshold counts as partly past it
 
 # Each output is its start plus its scale times what the network gives.
-HEADS = {
+HEADS: dict[str, tuple[float | Array, float | Array]] = {
     "change": (0, TYPICAL_CHANGES_MMOL),
     "band": (1.5, 0.5),
     "risk": (np.array([[0.5, 2], [0.5, 1]])[:, None], np.array([[0.5, 1], [1, 0.5]])[:, None]),

@@ -52,7 +52,7 @@ def judge_band(
     """The first horizon sets the width of the near reach, and the last that of the extra one."""
     c, share = plan.correction, int(plan.watch_tables.band_shares[horizon])
     for side, outward in ((BELOW, -error), (ABOVE, error)):
-        missed = outward > reach_at(*reaches[2 * side : 2 * side + 2], share)
+        missed = outward > reach_at(reaches[2 * side], reaches[2 * side + 1], share)
         width = int(state.band_widths[at := 2 * side + (horizon > 0)])
         width += product(width, c.widen if missed else c.narrow) >> 3
         state.band_widths[at] = limited(width, c.least_width, c.most_width)
@@ -87,7 +87,7 @@ def learn_lesson(plan: FixedPlan, state: FixedState) -> None:
 def fill_slot(plan: FixedPlan, state: FixedState, inputs: Words) -> Words:
     """From what the networks have just given."""
     c, changes = plan.correction, words(state.given[CHANGES])
-    own = in_16_bits((changes[[0, -1]] * [c.near_scale, c.far_scale]) >> 11)
+    own = in_16_bits((changes[[0, -1]] * words([c.near_scale, c.far_scale])) >> 11)
     past = words(state.to_come).reshape(2, -1).sum(axis=0)
     expected = state.glucose + (changes << 5) + product(past, plan.band.dose_share)
     glucose = in_16_bits(rounded(np.append(expected, state.glucose), 7))

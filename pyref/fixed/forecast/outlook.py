@@ -1,6 +1,6 @@
 """The forecast's share of a step, the outlook with its untreated course, and the risks."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from glucofir.pyref.api.structs import Record
 from glucofir.pyref.fixed.arithmetic import Words, limited, product, words
@@ -22,7 +22,12 @@ from glucofir.pyref.fixed.forecast.doses import (
     waiting_copy,
 )
 from glucofir.pyref.fixed.forecast.network import run_layer, run_watch
-from glucofir.pyref.fixed.forecast.risk import minutes_from_reading, risk_of, write_warning
+from glucofir.pyref.fixed.forecast.risk import (
+    Question,
+    minutes_from_reading,
+    risk_of,
+    write_warning,
+)
 from glucofir.pyref.fixed.forecast.signals import follow_signals, start_signals
 from glucofir.pyref.fixed.plan import FixedPlan
 from glucofir.pyref.fixed.reading import Reading
@@ -41,7 +46,7 @@ class Effects(NamedTuple):
 
 def start_forecast(plan: FixedPlan, state: FixedState) -> None:
     start_signals(plan, state)
-    state.day_mean, state.band_widths = state.week_mean, 1 << 24
+    state.day_mean, state.band_widths[:] = state.week_mean, 1 << 24
     restart_responses(plan, state)
 
 
@@ -101,7 +106,7 @@ def risk(plan: FixedPlan, state: FixedState, doses: Array, crossing: Record, out
     is_beyond = abs(words(state.cascade)).max() > plan.limits.cascade_limit
     if not can_look_ahead(plan, state) or is_beyond:
         return False
-    asked = crossing.item()
+    asked = cast(Question, crossing.item())
     minutes = minutes_from_reading(plan, state, asked[1])
     times = max(HORIZONS, sum(each < minutes for each in DOSE_MINUTES) + 1)
     both = find_effects(plan, state, doses, times).both

@@ -1,5 +1,7 @@
 """The hooks of `api` for `sensor`: the watch network alone, with no correction."""
 
+from typing import cast
+
 import numpy as np
 
 from glucofir.pyref.api.storage import MARKS
@@ -8,7 +10,7 @@ from glucofir.pyref.fixed.arithmetic import Words
 from glucofir.pyref.fixed.base import is_sound, scrub
 from glucofir.pyref.fixed.forecast.band import can_look_ahead, draw_band, write_band
 from glucofir.pyref.fixed.forecast.network import as_inputs, run_layer, run_watch
-from glucofir.pyref.fixed.forecast.risk import risk_of, write_warning
+from glucofir.pyref.fixed.forecast.risk import Question, risk_of, write_warning
 from glucofir.pyref.fixed.forecast.signals import follow_signals, gather_signals
 from glucofir.pyref.fixed.forecast.signals import start_signals as start
 from glucofir.pyref.fixed.forecast.state import CHANGES, WatchState
@@ -59,7 +61,7 @@ def forecast(plan: SensorPlan, state: WatchState, out: Record) -> bool:
 def risk(plan: SensorPlan, state: WatchState, crossing: Record, out: Array) -> bool:
     if not can_look_ahead(plan, state):
         return False
-    out[0] = risk_of(plan, state, draw_band(plan, state), crossing.item())
+    out[0] = risk_of(plan, state, draw_band(plan, state), cast(Question, crossing.item()))
     return True
 
 

@@ -56,7 +56,7 @@ def find_stage_effects(plan: ForecastPlan, state: ForecastState, which: int, fir
             bound = combine_rows(effects[:terms], row[:terms])
             excess = np.where(bound > excess, bound, excess)
         effects[1] = snap(effects[1] - excess)
-    return effects
+    return np.asarray(effects)
 
 
 def note_responses(plan: ForecastPlan, state: ForecastState) -> None:
