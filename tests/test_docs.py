@@ -7,7 +7,8 @@ import pytest
 from support import ROOT, need, run_command
 
 README = (ROOT / "README.md").read_text("utf-8")
-MANUAL = [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+MANUAL = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "examples" / "README.md"]
+MANUAL += sorted(ROOT.glob("docs/*.md"))
 RESULTS = sorted(ROOT.glob("docs/results/*.md"))
 PAGES = [*MANUAL, *RESULTS]
 
@@ -47,12 +48,17 @@ def test_no_table_of_results_is_empty(page):
     assert not re.findall(r"<!-- run: (.*) -->\s*<!-- end -->", page.read_text("utf-8"))
 
 
-@pytest.mark.parametrize("preset", ["pump", "tiny"])
-def test_the_readmes_costs_are_the_measured_ones(preset):
+def test_the_readmes_costs_are_the_measured_ones():
     page = (ROOT / "docs" / "results" / "cycles.md").read_text("utf-8")
-    measured = page.split(f"glucofir measure --preset {preset} ")[1].split("<!-- end -->")[0]
-    cycles = re.search(r"cycles, modelled.* (\S+)\n", measured)[1]
-    state, flash = re.search(r"bytes: (\S+) of state.* (\S+) of flash", measured).groups()
-    stacks = re.findall(r"(?m)^[a-z_]+ .* ([\d,]+)$", measured.split("worst case")[1])
-    ram = int(state.replace(",", "")) + max(int(each.replace(",", "")) for each in stacks)
-    assert re.search(rf"(?m)^\| `{preset}`.* \| {cycles} \| {ram:,} \| {flash} \|$", README)
+    titles = ("cycles for a reading", "bytes of state and stack", "bytes of flash for the calls")
+    rows = [re.findall(r"\d[\d,]*", re.search(rf"\| {title}.*", page)[0]) for title in titles]
+    for preset, *costs in zip(("pump", "cgm", "tiny", "sensor"), *rows, strict=True):
+        assert re.search(rf"(?m)^\| `{preset}`.* \| {re.escape(' | '.join(costs))} \|$", README)
+
+
+@pytest.mark.slow
+def test_the_forecasts_example_runs(capsys):
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/forecast.md").read_text("utf-8"), re.S)[1])
+    likely, untreated, edge, at_night, with_bolus = map(float, capsys.readouterr().out.split())
+    assert edge < untreated < likely
+    assert 0 < at_night < with_bolus < 1

@@ -108,6 +108,14 @@ def test_the_c_goes_on_from_a_saved_state_as_the_reference_does(path):
     assert saves[0] == saves[1]
 
 
+def test_a_sensors_state_goes_on_with_its_reading():
+    """The figures are those that version 2 read from the file."""
+    sensor = Estimator(configure("sensor"))
+    sensor.restore((FIXTURES / "v2" / "sensor.state").read_bytes())
+    assert sensor.next_number == 5789664
+    assert sensor.forecast().glucose_mmol[30] == pytest.approx(6.871, abs=0.3)
+
+
 @pytest.mark.parametrize("preset", ["pump2", "tiny"])
 def test_a_retuned_build_adopts_the_whole_of_an_old_state(preset):
     path = V1 / "second" / f"{preset}.state"

@@ -29,6 +29,7 @@ with open("samples.csv", "w") as file:
     for row in range(288 * 30):
         file.write(f"{row},{row % 288 * 5},0,{7 + row % 11 / 10},0.08,0\\n")
 """
+# Every release takes `pump2` for the method that is now the default.
 COMMANDS = (
     "generate --preset pump2 --out {own}",
     "generate --preset tiny --journal --out {own}",
@@ -117,7 +118,8 @@ def main():
             ]
             seconds, peaks = zip(*map(min, zip(*turns, strict=True)), strict=True)
             cells = f"{peaks[0]:.0f}", f"{seconds[0]:.2f}", *beside(*seconds, digits=2)
-            print_row(f"`{words.format(own='out')}`", *cells)
+            shown = words.format(own="out").replace(" --preset pump2", "").replace("pump2", "pump")
+            print_row(f"`{shown}`", *cells)
         if args.only in "Estimator":
             run = ([each, "-c", TIME_CALLS] for each in pythons)
             found = [json.loads(subprocess.check_output(each, cwd=folder)) for each in run]

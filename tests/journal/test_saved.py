@@ -68,6 +68,15 @@ def test_version_1_goes_on_to_the_samples_that_it_would_have_made(blank):
     assert (blank.time(), window_of(blank)) == expected
 
 
+def test_version_2_opens_whole(blank):
+    """The figures are those that version 2 read from the file."""
+    assert blank.restore((STORED.with_name("v2") / "cgm.bin").read_bytes()) == blank.work() == OK
+    samples = standard_samples(blank.sizes, np.array(window_of(blank)))
+    assert blank.time() == 1767247200
+    assert samples["insulin_u"].sum() == pytest.approx(10.97839)
+    assert blank.estimator.summary()[1]["days"] == pytest.approx(0.0867, abs=1e-4)
+
+
 @pytest.mark.slow
 def test_every_flip_and_every_tear_is_refused(blank):
     blob = blob_after()
