@@ -982,11 +982,9 @@ SHARED void advance_cascades(glucofir_state *state, const moment *now)
 /* A Kalman filter of what insulin and carbs leave unexplained: two gut stages that feed glucose.
  * The same gains run over every channel, which leaves the responses as they are and the noise
  * nearly white. Its covariance is in Q13. */
-#define GUT_LOST 186                 /* 0.181269 in Q10 */
-#define GLUCOSE_LOST 107             /* 0.0130717 in Q13 */
-#define FIRST_TO_SECOND 168          /* 0.163746 in Q10 */
-#define FIRST_TO_GLUCOSE 143         /* 0.0174439 in Q13 */
-#define SECOND_TO_GLUCOSE 184        /* 0.180042 in Q10 */
+#define GUT_LOST 11880               /* 0.181269 in Q16 */
+#define GLUCOSE_LOST 857             /* 0.0130717 in Q16 */
+#define THROUGH_BOTH 197             /* 0.096232 in Q11 */
 #define FIRST_VARIANCE 1024          /* 0.125 in Q13 */
 #define SECOND_VARIANCE 4915         /* 0.6 in Q13 */
 #define GLUCOSE_VARIANCE 24576       /* 3 in Q13 */
@@ -1030,39 +1028,38 @@ SHARED void forget_residual(glucofir_state *state, int32_t level, int32_t all)
     }
 }
 
-/* Each constant has eight bits, so that one multiplication will do for it. */
+/* What leaves a stage needs every bit, or under steady doses its rounding would pass for a change
+ * in the doses. Little passes through both gut stages in one step, so that can do with fewer. */
 SHARED void one_step_on(int32_t x[3])
 {
-    const int32_t first = x[FIRST_GUT] >> 6;
-    const int32_t second = x[SECOND_GUT] >> 6;
-    const int32_t glucose = x[GLUCOSE] >> 6;
+    const int32_t from_first = share_of(x[FIRST_GUT], GUT_LOST);
+    const int32_t from_second = share_of(x[SECOND_GUT], GUT_LOST);
+    const int32_t through = ((from_first >> 3) * THROUGH_BOTH) >> 8;
+    const int32_t midway = x[GLUCOSE] + (from_second >> 1);
 
-    x[FIRST_GUT] -= (first * GUT_LOST) >> 4;
-    x[SECOND_GUT] += ((first * FIRST_TO_SECOND) >> 4) - ((second * GUT_LOST) >> 4);
-    x[GLUCOSE] += (((second * SECOND_TO_GLUCOSE) >> 4) + ((first * FIRST_TO_GLUCOSE) >> 7)) -
-                  ((glucose * GLUCOSE_LOST) >> 7);
+    x[FIRST_GUT] -= from_first;
+    x[SECOND_GUT] += (from_first - through) - from_second;
+    x[GLUCOSE] += (through + from_second) - share_of(midway, GLUCOSE_LOST);
 }
 
-/* The covariance is symmetric, so a step along each row, a flip, and a step along each row again
- * give T C T'. */
+/* Each row takes a step, and then becomes a column of `out`. Done twice, this gives T C T'. */
+SHARED void step_and_transpose(int32_t out[9], int32_t rows[9])
+{
+    for (size_t i = 0u; i < 3u; i++) {
+        int32_t *const row = &rows[AT(i, 0u)];
+        one_step_on(row);
+        out[AT(0u, i)] = row[0];
+        out[AT(1u, i)] = row[1];
+        out[AT(2u, i)] = row[2];
+    }
+}
+
 SHARED void turn_on(int32_t covariance[9])
 {
     int32_t half[9];
 
-    for (size_t i = 0u; i < 3u; i++) {
-        int32_t *const row = &covariance[AT(i, 0u)];
-        one_step_on(row);
-        half[AT(0u, i)] = row[0];
-        half[AT(1u, i)] = row[1];
-        half[AT(2u, i)] = row[2];
-    }
-    for (size_t i = 0u; i < 3u; i++) {
-        int32_t *const row = &covariance[AT(i, 0u)];
-        row[0] = half[AT(i, 0u)];
-        row[1] = half[AT(i, 1u)];
-        row[2] = half[AT(i, 2u)];
-        one_step_on(row);
-    }
+    step_and_transpose(half, covariance);
+    step_and_transpose(covariance, half);
 }
 
 /* In Q26. */
@@ -4730,7 +4727,7 @@ RARE glucofir_status glucofir_learning(const glucofir_state *state, glucofir_pro
 /* Selftest ------------------------------------------------------------------------------------- */
 
 #define SELFTEST_STEPS 31u
-#define SELFTEST_CRC 0x08C85D85u /* of the reference's state after them */
+#define SELFTEST_CRC 0x343314E5u /* of the reference's state after them */
 
 RARE glucofir_status glucofir_selftest(glucofir_state *scratch)
 {

@@ -6,7 +6,7 @@ from typing import Any
 
 from glucofir.codegen.config_file import configure
 from glucofir.pyref.config import Config, resolve
-from glucofir.pyref.keys import CHOICES
+from glucofir.pyref.keys import CHOICES, refuse
 from glucofir.pyref.presets import PRESET_NAMES, PRESETS
 
 NUMBERS = {
@@ -79,6 +79,8 @@ def config_from_words(text: str) -> Config:
     preset = None if "=" in words[0] else words.pop(0)
     pairs = [word.partition("=") for word in words]
     values = {key: SWITCH_WORDS.get(value, _number(value)) for key, _, value in pairs}
+    if "preset" in values:
+        refuse("preset", f"comes first and has no key, as in cgm+alpha=2, not as in {text!r}")
     return resolve(preset, **values)
 
 

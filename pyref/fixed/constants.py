@@ -63,11 +63,9 @@ class Whitener:
     def __init__(self, exact: FloatingPlan) -> None:
         noise, cover, step = exact.tuning.whitener, exact.tuning.cover, exact.config.step_minutes
         transition, rise = exact.transition, exact.meal_rise * exact.meal_rise
-        self.gut_lost = fixed(1 - transition.gut_kept, 10)
-        self.glucose_lost = fixed(1 - transition.glucose_kept, 13)
-        self.first_to_second = fixed(transition.first_to_second, 10)
-        self.first_to_glucose = fixed(transition.first_to_glucose, 13)
-        self.second_to_glucose = fixed(transition.second_to_glucose, 10)
+        self.gut_lost = fixed(1 - transition.gut_kept)
+        self.glucose_lost = fixed(1 - transition.glucose_kept)
+        self.through_both = fixed(transition.first_to_glucose / (1 - transition.gut_kept), 11)
 
         first, second, glucose = (fixed(step * each, 13) for each in noise.variances_per_minute)
         self.first_variance, self.second_variance, self.glucose_variance = first, second, glucose

@@ -21,6 +21,13 @@ def test_a_mixed_year(preset):
     assert result.worst_forecast_mmol < 0.5
 
 
+@pytest.mark.parametrize("u_per_hour", [1.0, 1.5, 2.0])
+def test_integer_rounding_does_not_pass_for_a_change_in_steady_doses(monkeypatch, u_per_hour):
+    """With six bits fewer in the whitener's gut stages, the responses end up to 4% apart."""
+    monkeypatch.setattr(endurance, "CONSTANT_U_PER_HOUR", u_per_hour)
+    assert endurance.endure("tiny", "constant", 0.5).worst_difference < 0.015
+
+
 def test_drift_in_the_hessian_does_not_make_the_solver_diverge(monkeypatch):
     """Unless an overshoot is cut back, `full` faults within two weeks of constant insulin."""
     monkeypatch.setattr(endurance, "CONSTANT_U_PER_HOUR", 3.0)

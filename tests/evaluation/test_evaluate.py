@@ -80,6 +80,7 @@ def test_the_command_prints_every_table(patient, tmp_path, capsys, monkeypatch):
     [
         ("--patients 0", "at least 1"),
         ("--beside pump3", "must be one of pump"),
+        ("--beside preset=cgm+P=6", "comes first"),
         ("--only lows", "needs records"),
         ("--only fault", "the parts are"),
         ("a.csv --only faults", "reads no record"),

@@ -32,20 +32,26 @@ def forget_residual(plan: FixedPlan, state: FixedState, level: bool, everything:
 
 
 def one_step_on(plan: FixedPlan, rows: Words) -> Words:
-    """Each row is two gut stages and glucose. Each of them comes back as a column."""
-    c, (first, second, glucose) = plan.whitener, rows.T >> 6
-    fed = ((second * c.second_to_glucose) >> 4) + ((first * c.first_to_glucose) >> 7)
+    """Each row is two gut stages and glucose."""
+    c, (first, second, glucose) = plan.whitener, rows.T
+    from_first, from_second = product(first, c.gut_lost), product(second, c.gut_lost)
+    through = ((from_first >> 3) * c.through_both) >> 8
+    midway = glucose + (from_second >> 1)
     changes = [
-        -((first * c.gut_lost) >> 4),
-        ((first * c.first_to_second) >> 4) - ((second * c.gut_lost) >> 4),
-        fed - ((glucose * c.glucose_lost) >> 7),
+        -from_first,
+        (from_first - through) - from_second,
+        (through + from_second) - product(midway, c.glucose_lost),
     ]
-    return words(rows.T + changes)
+    return words(rows + np.transpose(changes))
+
+
+def step_and_transpose(plan: FixedPlan, rows: Words) -> Words:
+    return one_step_on(plan, rows).T
 
 
 def turn_on(plan: FixedPlan, covariance: Words) -> Words:
     """T·C·Tᵀ"""
-    return one_step_on(plan, one_step_on(plan, covariance)).T.copy()
+    return step_and_transpose(plan, step_and_transpose(plan, covariance))
 
 
 def dose_squared(dose: int) -> int:
@@ -92,7 +98,7 @@ def filter_channels(
     plan: FixedPlan, channels: Words, residuals: Array, gains: Words
 ) -> tuple[Words, bool]:
     """Each channel's innovation, and whether any left its formats, and so starts afresh."""
-    predicted = one_step_on(plan, words(residuals).reshape(-1, 3)).T
+    predicted = one_step_on(plan, words(residuals).reshape(-1, 3))
     largest, limit = plan.whitener.innovation_limit, plan.limits.residual_limit
     raised = ((channels << (8 - plan.units.basis_bits)) - predicted[:, 2] + largest) % 2**32
     innovations = raised % (2 * largest) - largest
