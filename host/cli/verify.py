@@ -142,6 +142,7 @@ def _run_host(job: Run, cases: HardCases) -> Evidence:
         evidence.add_guard(job.profile, job.samples, job.cc, job.cflags)
     evidence.add_hard_cases(cases, difference)
     evidence.add_header(job.cc, job.cflags)
+    evidence.add_constants()
     return evidence
 
 

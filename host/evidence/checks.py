@@ -9,6 +9,7 @@ from glucofir.base.errors import CheckError, ToolError
 from glucofir.codegen.assurance import hostile
 from glucofir.codegen.assurance.flips import flip_each_bit
 from glucofir.codegen.assurance.hard_cases import HardCases
+from glucofir.codegen.assurance.constants import compare_constants
 from glucofir.codegen.assurance.headers import compare_values
 from glucofir.codegen.assurance.misra import MisraCheck, check_misra
 from glucofir.codegen.assurance.proof import Proof, can_prove, prove
@@ -24,7 +25,8 @@ from glucofir.pyref.interface import Profile
 from glucofir.pyref.kernels import Array
 
 BITS, SELFTEST, JOURNAL, GUARD = "bits on", "self-test on", "journal on", "guard on"
-HARD_CASES, HEADER, FILES = "hard cases on", "header's values", "files as generated"
+HARD_CASES, FILES = "hard cases on", "files as generated"
+HEADER, CONSTANTS = "header's values", "source's constants"
 PROOF, MISRA, HOSTILE, COVERAGE = "proof", "MISRA C:2012", "hostile calls", "coverage"
 Result = TypeVar("Result")
 
@@ -79,6 +81,11 @@ class Evidence:
             self.other_mismatches += found.first_difference is not None
             detail = found.first_difference or f"{found.compared} macros and enumerators agree"
             self._judge(HEADER, not found.first_difference, detail)
+
+    def add_constants(self) -> None:
+        found = compare_constants(self.build)
+        detail = found.first_difference or f"{found.compared} tables and numbers agree"
+        self._judge(CONSTANTS, not found.first_difference, detail)
 
     def add_journal(self, profile: Profile, cc: str | None, cflags: str | None) -> None:
         turns = transcribe(self.build.plan, profile, busy_day(self.build.plan))

@@ -21,6 +21,7 @@ import glucofir
 from glucofir.base.errors import CheckError, ToolError
 from glucofir.base.markdown import markdown_table
 from glucofir.base.process import run
+from glucofir.codegen.assurance.constants import compare_constants
 from glucofir.codegen.assurance.guide import Guide
 from glucofir.codegen.assurance.hard_cases import LongScript, first_difference, hard_cases, live
 from glucofir.codegen.assurance.headers import compare_values
@@ -119,9 +120,9 @@ def fails_verify(mutant):
 
 
 def outcome(mutant):
-    """The whole command is slow, so the two of its checks that catch the most go first."""
+    """The whole command is slow, so those of its checks that catch the most go first."""
     config = mutant.plan.config
-    if differs(mutant, hard_cases(config, None)):
+    if compare_constants(mutant).first_difference or differs(mutant, hard_cases(config, None)):
         return CAUGHT
     if mutant.header != build_for(config).header:
         return CAUGHT if compare_values(mutant, cflags=QUICK_TO_COMPILE)[1] else by_verify(mutant)

@@ -144,6 +144,17 @@ def test_a_macro_that_only_the_caller_uses_is_compared(folder, verify):
     assert "GLUCOFIR_MGDL_PER_MMOL is 1.801" in json.dumps(result)
 
 
+def test_the_last_bit_of_a_weight_is_compared_but_not_its_layout(folder, verify):
+    source, table = folder / "glucofir.c", r"(second_biases\[\d+\] = \{)\s*(-?\d+)"
+    text = source.read_text()
+    source.write_text(re.sub(table, r"\1 /* ours */ \2", text))
+    assert verify("--accept-edits")[0] == 0
+    source.write_text(re.sub(table, lambda found: f"{found[1]}{int(found[2]) ^ 1}", text))
+    status, result = verify("--accept-edits", "--json")
+    assert (status, "source's constants" in failed(result)) == (1, True)
+    assert "second_biases in glucofir.c does not have the generated value" in json.dumps(result)
+
+
 def test_c_that_crashes_fails_with_a_message_and_a_report(folder, verify, tmp_path):
     source = folder / "glucofir.c"
     source.write_text(re.sub(r"out->low_warning =", r"__builtin_trap(); \g<0>", source.read_text()))
