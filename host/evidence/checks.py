@@ -7,9 +7,9 @@ from typing import TypeVar
 from glucofir.base.checks import NOT_APPLICABLE, NOT_RUN, Check
 from glucofir.base.errors import CheckError, ToolError
 from glucofir.codegen.assurance import hostile
+from glucofir.codegen.assurance.constants import compare_constants
 from glucofir.codegen.assurance.flips import flip_each_bit
 from glucofir.codegen.assurance.hard_cases import HardCases
-from glucofir.codegen.assurance.constants import compare_constants
 from glucofir.codegen.assurance.headers import compare_values
 from glucofir.codegen.assurance.misra import MisraCheck, check_misra
 from glucofir.codegen.assurance.proof import Proof, can_prove, prove

@@ -186,7 +186,7 @@ LIFE_OF_A_STATE = (
         19,
         "A saved state opens in every later release. One in a later format is refused as such.",
         {
-            "test_stored_formats.py": "a_saved_state_gives_the_read_outs_that_it_gave "
+            "test_stored_formats.py": "a_saved_state_keeps_its_responses_and_its_days "
             "a_later_version_is_refused_as_such"
         },
     ),
@@ -420,7 +420,7 @@ KEEPING_WHAT_WAS_LEARNED = (
         48,
         "restore takes a blob of version 1 with the same settings, and keeps its responses and "
         "their evidence.",
-        {"test_stored_formats.py": "a_saved_state_gives_the_read_outs_that_it_gave"},
+        {"test_stored_formats.py": "a_saved_state_keeps_its_responses_and_its_days"},
         only="migrates",
     ),
     Requirement(
