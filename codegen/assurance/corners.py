@@ -96,6 +96,14 @@ def bad_input(fuzzer: Fuzzer) -> None:
         script.step(sample)
 
 
+def uneven_profiles(fuzzer: Fuzzer) -> None:
+    """Round numbers survive every rounding, and so hide it."""
+    for daily in (11.3, 17.3, 23.7, 26.3, 31.9, 52.1):
+        fuzzer.script.init(Profile(daily, daily / 53, 7.3))
+        fuzzer.script.set_profile(Profile(1.3 * daily, daily / 47, 6.1))
+        fuzzer.script.step(fuzzer.sample())
+
+
 def bad_blobs(fuzzer: Fuzzer) -> None:
     blob = fuzzer.blob
 
@@ -199,7 +207,7 @@ def strange_shapes(fuzzer: Fuzzer) -> None:
     script.set_profile(Profile(60, 1, 8))
 
 
-EVERY_METHODS = (bad_input, bad_blobs, earlier_blobs, no_sensor, damaged_fields)
+EVERY_METHODS = (bad_input, uneven_profiles, bad_blobs, earlier_blobs, no_sensor, damaged_fields)
 
 
 def cornered(plan: Plan, more: Sequence[Corner] = ()) -> Script:
