@@ -161,6 +161,15 @@ def no_sensor(fuzzer: Fuzzer) -> None:
     read_everything(fuzzer.script)
 
 
+def stuck_sensor(fuzzer: Fuzzer) -> None:
+    """Its successor happens to start at the same value."""
+    for flags in [0] * (fuzzer.plan.stuck_steps + 2) + [Flag.NEW_SENSOR, 0]:
+        sample = fuzzer.sample()
+        sample["glucose_mmol"], sample["flags"] = 7, flags
+        fuzzer.script.step(sample)
+    read_everything(fuzzer.script)
+
+
 def read_everything(script: Script) -> None:
     for name in (*script.plan.api.read_outs, "save", "next_number"):
         script.forecast([Dose(0, 1, 10)]) if name == "forecast" else script.call(name)
@@ -207,7 +216,15 @@ def strange_shapes(fuzzer: Fuzzer) -> None:
     script.set_profile(Profile(60, 1, 8))
 
 
-EVERY_METHODS = (bad_input, uneven_profiles, bad_blobs, earlier_blobs, no_sensor, damaged_fields)
+EVERY_METHODS = (
+    bad_input,
+    uneven_profiles,
+    bad_blobs,
+    earlier_blobs,
+    no_sensor,
+    stuck_sensor,
+    damaged_fields,
+)
 
 
 def cornered(plan: Plan, more: Sequence[Corner] = ()) -> Script:
