@@ -35,12 +35,13 @@ class Life:
     mishaps_a_day: float = 0.5
     absence_days: int = 0  # two thirds of the way through
     stuck_minutes: int = 0  # of the sensor, a third of the way through
+    overdose_u: float = 0  # near the end, and more than integers can hold
 
 
 LIVES = {
     "careful": Life(16, absence_days=90),
     "silent": Life(3, Profile(20.0, 0.0, 6.0), 3.0, 0.05, logged_share=0, bolused_share=0,
-                   lone_boluses_a_day=0, stuck_minutes=300),
+                   lone_boluses_a_day=0, stuck_minutes=300, overdose_u=90),
     "regular": Life(9, bolused_share=1, lone_boluses_a_day=0, log_late_minutes=70),
     "erratic": Life(9, Profile(70.0, 1.5, 11.0), 0.3, 0.03, logged_share=0.6, wander_mmol=4.5),
     "quick": Life(9, insulin_peak_minutes=110, carb_peak_minutes=40, log_late_minutes=-30),
@@ -67,6 +68,7 @@ def samples_of(life: Life, plan: Plan, seed: int) -> Array:
     samples = np.zeros(count, plan.sample_dtype)
     samples["glucose_mmol"] = np.clip(glucose, *plan.sensor_mmol)
     samples["insulin_u"], samples["carbs_g"] = insulin + usual, logged
+    samples["insulin_u"][5 * count // 6] += life.overdose_u
     numbers = np.arange(count)
     numbers[2 * count // 3 :] += life.absence_days * MINUTES_A_DAY // step
     samples["minute_of_day"] = numbers * step % MINUTES_A_DAY

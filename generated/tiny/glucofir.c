@@ -984,7 +984,7 @@ SHARED void advance_cascades(glucofir_state *state, const moment *now)
  * nearly white. Its covariance is in Q13. */
 #define GUT_LOST 11880               /* 0.181269 in Q16 */
 #define GLUCOSE_LOST 857             /* 0.0130717 in Q16 */
-#define THROUGH_BOTH 197             /* 0.096232 in Q11 */
+#define THROUGH_BOTH 6307            /* 0.096232 in Q16 */
 #define FIRST_VARIANCE 1024          /* 0.125 in Q13 */
 #define SECOND_VARIANCE 4915         /* 0.6 in Q13 */
 #define GLUCOSE_VARIANCE 24576       /* 3 in Q13 */
@@ -1028,13 +1028,13 @@ SHARED void forget_residual(glucofir_state *state, int32_t level, int32_t all)
     }
 }
 
-/* What leaves a stage needs every bit, or under steady doses its rounding would pass for a change
- * in the doses. Little passes through both gut stages in one step, so that can do with fewer. */
+/* Some of what leaves the first gut stage passes through both in one step. Each share needs every
+ * bit, or under steady doses its rounding would pass for a change in the doses. */
 SHARED void one_step_on(int32_t x[3])
 {
     const int32_t from_first = share_of(x[FIRST_GUT], GUT_LOST);
     const int32_t from_second = share_of(x[SECOND_GUT], GUT_LOST);
-    const int32_t through = ((from_first >> 3) * THROUGH_BOTH) >> 8;
+    const int32_t through = share_of(from_first, THROUGH_BOTH);
     const int32_t midway = x[GLUCOSE] + (from_second >> 1);
 
     x[FIRST_GUT] -= from_first;
@@ -4727,7 +4727,7 @@ RARE glucofir_status glucofir_learning(const glucofir_state *state, glucofir_pro
 /* Selftest ------------------------------------------------------------------------------------- */
 
 #define SELFTEST_STEPS 31u
-#define SELFTEST_CRC 0x343314E5u /* of the reference's state after them */
+#define SELFTEST_CRC 0x3A0F34B9u /* of the reference's state after them */
 
 RARE glucofir_status glucofir_selftest(glucofir_state *scratch)
 {

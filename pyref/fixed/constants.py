@@ -65,7 +65,7 @@ class Whitener:
         transition, rise = exact.transition, exact.meal_rise * exact.meal_rise
         self.gut_lost = fixed(1 - transition.gut_kept)
         self.glucose_lost = fixed(1 - transition.glucose_kept)
-        self.through_both = fixed(transition.first_to_glucose / (1 - transition.gut_kept), 11)
+        self.through_both = fixed(transition.first_to_glucose / (1 - transition.gut_kept))
 
         first, second, glucose = (fixed(step * each, 13) for each in noise.variances_per_minute)
         self.first_variance, self.second_variance, self.glucose_variance = first, second, glucose

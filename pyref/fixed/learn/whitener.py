@@ -35,7 +35,7 @@ def one_step_on(plan: FixedPlan, rows: Words) -> Words:
     """Each row is two gut stages and glucose."""
     c, (first, second, glucose) = plan.whitener, rows.T
     from_first, from_second = product(first, c.gut_lost), product(second, c.gut_lost)
-    through = ((from_first >> 3) * c.through_both) >> 8
+    through = product(from_first, c.through_both)
     midway = glucose + (from_second >> 1)
     changes = [
         -from_first,
