@@ -70,7 +70,8 @@ def test_a_rival_is_shown_at_the_best_flags_under_which_it_agrees(life, monkeypa
 @pytest.mark.parametrize(("flag", "value", "board"), READINGS)
 def test_a_reading_costs_less_than_its_twins(race, flag, value, board):
     flags = [] if THOROUGH else ["--cflags=-O2 -flto -ffp-contract=off"]
-    costs = race("--job", "reading", flag, value, "--board", board, "--samples", 30, *flags)
+    samples = 30 if flag == "--P" else 60  # until learning starts, a twin may have the same bits
+    costs = race("--job", "reading", flag, value, "--board", board, "--samples", samples, *flags)
     own, (twin,) = costs.pop("glucofir"), costs.values()
     assert own.difference == 0 < twin.difference
     assert own.cycles < twin.cycles
