@@ -6,7 +6,7 @@ from glucofir.pyref.plan import Plan
 STACK = {
     "start": (64, "renumber"),
     "tick": (272, None),
-    "time": (64, None),
+    "time": (96, None),
     "confirm": (272, "renumber"),
     "add": (272, None),
     "edit": (272, None),

@@ -29,7 +29,8 @@ def test_every_bit_flip_is_refused(preset, engine):
         altered = bytearray(blob)
         altered[bit // 8] ^= 1 << bit % 8
         assert estimator.restore(bytes(altered)) == Status.CORRUPT, bit
-        assert estimator.adopt(bytes(altered)) == Status.CORRUPT, bit
+        if "adopt" in build.plan.api.calls:
+            assert estimator.adopt(bytes(altered)) == Status.CORRUPT, bit
     assert estimator.state_bytes() == before
     assert estimator.restore(blob) == Status.OK
 
@@ -41,8 +42,9 @@ def test_every_truncation_is_refused_without_reading_past_it(preset):
     script, blob = fuzzer.script, fuzzer.blob
     script.step(fuzzer.sample())
     before = script.reference.state_bytes()
+    loads = [name for name in ("restore", "adopt") if name in build.plan.api.calls]
     for size in range(len(blob)):
-        assert {script.load(name, blob[:size]) for name in ("restore", "adopt")} == {Status.CORRUPT}
+        assert {script.load(name, blob[:size]) for name in loads} == {Status.CORRUPT}
         erased = blob[:size].ljust(len(blob), b"\xff")  # as flash is left by a torn write
         assert erased == blob or script.reference.restore(erased) == Status.CORRUPT
     assert script.reference.state_bytes() == before

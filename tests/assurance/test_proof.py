@@ -44,9 +44,9 @@ def test_planted_bugs_raise_alarms():
     build = build_for(resolve("cgm", prefix="Fir"))
     source = build.source
     for right, wrong in (
-        ("in_turn(state->feature_turn, FEATURES)", "in_turn(state->feature_turn, FEATURES + 1u)"),
+        ("in_turn(in_turn(state->slot, SLOTS) + 1u, SLOTS)", "in_turn(state->slot + 1u, 99u)"),
         ("if (size < FIR_SAVED_BYTES)", "if (size < (FIR_SAVED_BYTES - 1u))"),
-        ("(state != NULL) ? state->next_number : 0u", "state->next_number"),
+        ("((state != NULL) && is_sealed(state)) ? state->next_number : 0u", "state->next_number"),
     ):
         assert source.count(right) == 1
         source = source.replace(right, wrong)
@@ -54,7 +54,7 @@ def test_planted_bugs_raise_alarms():
     numbers = re.findall(r"Fir\.c:(\d+)", "".join(proof.alarms))
     blamed = "\n".join(source.splitlines()[int(number) - 1] for number in numbers)
     assert not proof.passed
-    for line in ("unit[entry] = 1.0f", "&crc, sizeof(crc)", "return state->next_number"):
+    for line in ("forecasts[slot]", "bytes[3] = ", "return state->next_number"):
         assert line in blamed
 
 
