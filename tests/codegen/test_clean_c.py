@@ -36,17 +36,38 @@ int main(void)
 }
 """
 
+EVERY_SENSOR_CALL = """
+#include "glucofir.h"
+int main(void)
+{
+    static glucofir_state state;
+    static uint8_t blob[GLUCOFIR_SAVED_BYTES];
+    const glucofir_sample sample = %s, after_gap = %s;
+    glucofir_outlook outlook;
+    return glucofir_selftest(&state) || glucofir_init(&state) || glucofir_step(&state, &sample) ||
+           (glucofir_step(&state, &after_gap) != GLUCOFIR_GAP) ||
+           glucofir_forecast(&state, &outlook) || glucofir_save(&state, blob, sizeof(blob)) ||
+           glucofir_restore(&state, blob, sizeof(blob));
+}
+"""
+
 SOME = {"full": "clang", "cgm": "gcc", "pump": "clang", "tiny": "gcc"}
 BUILDS = itertools.product(PRESETS, ("gcc", "clang")) if THOROUGH else SOME.items()
+
+
+def initialiser(struct):
+    return "{" + ", ".join(map(str, struct)) + "}"
 
 
 def every_call(preset):
     """In the units of this preset's interface."""
     plan = Plan(configure(preset))
     samples = np.array([(number, 0, 0, 8, 2, 30) for number in (0, 900)], plan.sample_dtype)
+    if not plan.config.doses:
+        return EVERY_SENSOR_CALL % tuple(map(initialiser, plan.api.encode_samples(samples)))
     structs = [plan.api.encode_profile(Profile(daily_u, 0.75, 7))[0] for daily_u in (40, 45)]
     structs += [*plan.api.encode_samples(samples), *plan.api.encode_doses([Dose(0, 1, 10)])]
-    return EVERY_CALL % tuple("{" + ", ".join(map(str, each)) + "}" for each in structs)
+    return EVERY_CALL % tuple(map(initialiser, structs))
 
 
 @pytest.mark.slow

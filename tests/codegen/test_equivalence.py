@@ -89,7 +89,8 @@ def random_config(random):
             continue
 
 
-@pytest.mark.parametrize("seed", range(240 if THOROUGH else 8))
+# 218 has an odd number of stages, whose padding holds zeros of either sign.
+@pytest.mark.parametrize("seed", range(240) if THOROUGH else [*range(8), 218])
 def test_random_configurations_compilers_and_flags(seed):
     cc, level = ("gcc", "clang")[seed % 2], ("-O0", "-O2", "-O3 -march=native")[seed % 3]
     need(cc)

@@ -27,7 +27,8 @@ def allowed_share(plan: LearnPlan, peak: Real, early: Real) -> Real:
 
 def current_model(plan: LearnPlan, state: LearnState) -> Model:
     """A response that leaves its bounds is drawn back towards the start."""
-    learned = stages_of(plan, dot_rows(plan.basis, state.theta[: plan.columns]))
+    terms = dot_rows(plan.basis, state.theta[: plan.columns])
+    learned = stages_of(plan, terms)
     changes, means = size_changes(plan, state.theta), stages_of(plan, plan.mean)
     ratios = input_scales(plan, state.profile[DAILY_INSULIN]) / state.scales
     weights, held = [], []
@@ -38,5 +39,5 @@ def current_model(plan: LearnPlan, state: LearnState) -> Model:
         # g = start + share·(ḡ + Lθ − start), where start = ratio·ḡ
         weights.append(mix(ratio + share * (1 - ratio), means[which], share, learned[which]))
         held.append(bool(share < 1))
-    padding = np.zeros(plan.terms - 2 * plan.config.stages, plan.real)
+    padding = terms[2 * plan.config.stages :]  # zeros, but of either sign, as in the C
     return Model(np.concatenate([*weights, padding]), held)
