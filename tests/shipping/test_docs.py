@@ -113,7 +113,7 @@ def test_the_formats_page_reads_a_blob_that_the_c_saved(project, run, monkeypatc
     read = {}
     exec(blocks("docs/saved-state.md", "python")[0], read)
 
-    assert read["state"] == estimator.state_bytes()[: -estimator.state.guard.nbytes]
+    assert read["state"] == estimator.state.kept.tobytes()
     assert f'"{read["fingerprint"]:08x}"' in (project / "estimator/manifest.json").read_text()
     insulin, carbs = estimator.responses()[1]
     lags = np.array([40, 100, 180, 280, 420, 720]) // 5
