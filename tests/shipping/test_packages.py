@@ -108,7 +108,7 @@ def test_arduinos_builder_makes_a_sketch_that_passes_on_a_board(
     firmware = tmp_path / "build" / "firmware.elf"
     assert run_image(BOARD, firmware, tmp_path, 30).output == "self-test passed\n"
     assert linked_calls(firmware) & UNUSED == set()
-    assert linked_calls(firmware) or preset != "pump"  # the others' calls may all be inlined
+    assert linked_calls(firmware) or preset in ("tiny", "sensor")  # their calls may be inlined
 
 
 def test_arduinos_url_is_the_paper_that_the_readme_cites(tmp_path):
